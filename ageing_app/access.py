@@ -5,6 +5,7 @@ images, reads or consensus, and no study-wide result, since a result's points ar
 """
 
 import enum
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import Http404
 
+from ageing_app import prepared
 from ageing_app.models import (
     Assignment,
     AssignmentStatus,
@@ -58,8 +60,12 @@ class StillReading(PermissionDenied):
 
 
 def _first(found: QuerySet[Any]) -> Any:
+    return _only(found.order_by()[:1])
+
+
+def _only(found: Iterable[Any]) -> Any:
     """The same 404 for what is missing and what is hidden, so that neither can be probed for."""
-    for row in found.order_by()[:1]:
+    for row in found:
         return row
     raise Http404("Not found.")
 
@@ -210,30 +216,58 @@ def deleted_studies_of(user: User) -> QuerySet[Study]:
 
 def enter(user: User, slug: str, need: Need = Need.MEMBER) -> Access:
     """Raises 404 for anyone outside the study, and 403 for a member who lacks the need."""
-    study = _first(studies_of(user).filter(slug=slug))
-    member = study.members.filter(user=user, is_active=True).first()
-    role = Role.COORDINATOR if user.is_superuser else member.role
+    study = _only(each for each in _study(slug) if user.confined_to in (None, each.pk))
+    memberships = _memberships(user.pk, study.pk)
+    role = Role.COORDINATOR if user.is_superuser else _only(memberships).role
+    member = memberships[0] if memberships else None
+    if member:
+        member.study = study
     access = Access(user, study, role, member)
     access.require(need)
     return access
 
 
+@prepared.select
+def _study(slug: str) -> QuerySet[Study]:
+    return Study.objects.filter(slug=slug)
+
+
+@prepared.select
+def _memberships(user_id: int, study_id: int) -> QuerySet[Member]:
+    return Member.objects.filter(user=user_id, study=study_id, is_active=True)
+
+
 def assignments_of(user: User) -> QuerySet[Assignment]:
     """A person's own assignments. Nobody else, in any role, may fetch one."""
+    return assignments_by_id(user.pk, user.confined_to)
+
+
+def assignments_by_id(user_id: int, confined_to: int | None) -> QuerySet[Assignment]:
+    """`assignments_of`, for a prepared query."""
     assignments = Assignment.objects.filter(
-        reader__user=user, reader__is_active=True, reader__study__deletion=None
+        reader__user=user_id, reader__is_active=True, reader__study__deletion=None
     )
-    return assignments if user.confined_to is None else assignments.filter(reader__study=user.confined_to)
+    return assignments if confined_to is None else assignments.filter(reader__study=confined_to)
 
 
-def assignment_of(user: User, assignment_id: UUID | str) -> Assignment:
-    found = assignments_of(user).select_related("session__study", "reader", "section")
-    return _first(found.filter(pk=assignment_id))
+def assignment_of(user: User, assignment_id: UUID) -> Assignment:
+    return _only(_assignment(user.pk, user.confined_to, assignment_id))
+
+
+@prepared.select
+def _assignment(user_id: int, confined_to: int | None, assignment_id: UUID) -> QuerySet[Assignment]:
+    found = assignments_by_id(user_id, confined_to).filter(pk=assignment_id)
+    return found.select_related("session__study", "section")
+
+
+@prepared.select
+def _unblindings(user_id: int, specimen_id: int) -> QuerySet[Unblinding]:
+    return Unblinding.objects.filter(user=user_id, specimen=specimen_id)
 
 
 def reads_blind(user: User, assignment: Assignment) -> bool:
     """Whether a read that this person makes now, or a correction of one, counts as blind."""
-    if Unblinding.objects.filter(user=user, specimen=assignment.specimen_id).exists():
+    if _unblindings(user.pk, assignment.specimen_id):
         return False
     if assignment.status == AssignmentStatus.OPEN:
         return True

@@ -4,23 +4,31 @@ from typing import Any
 
 from ageing_app import showing
 from ageing_app.calibration.feedback import feedback
-from ageing_app.models import Assignment, Purpose, User
-from ageing_app.workflows import marking, reading
+from ageing_app.models import Assignment, Purpose, SectionImage, User
+from ageing_app.workflows import marking, queues
 from analysis.marks import Marks
 
 # Enough to read on through a dropped connection.
 _BATCH = 8
 
 
-def describe(assignment: Assignment) -> dict[str, Any]:
-    images = [
+def describe(assignments: list[Assignment]) -> list[dict[str, Any]]:
+    images = showing.images_of([assignment.section_id for assignment in assignments])
+    return [
+        _described(assignment, [image for image in images if image.section_id == assignment.section_id])
+        for assignment in assignments
+    ]
+
+
+def _described(assignment: Assignment, images: list[SectionImage]) -> dict[str, Any]:
+    shown = [
         showing.describe(image, showing.tile_address("api:assignment-tile", assignment.pk, place))
-        for place, image in enumerate(assignment.section.images.all())
+        for place, image in enumerate(images)
     ]
     return {
         "id": str(assignment.pk),
         "code": assignment.code,
-        "images": images,
+        "images": shown,
         "lighting": assignment.section.lighting,
         "pinned_axis": marking.shown_axis(assignment.section),
         # The session's purpose: the assignment's own would give away a reference section or a repeat.
@@ -30,8 +38,8 @@ def describe(assignment: Assignment) -> dict[str, Any]:
 
 def batch_for(user: User, slug: str | None) -> dict[str, Any]:
     return {
-        "assignments": [describe(assignment) for assignment in reading.upcoming(user, _BATCH, slug)],
-        "progress": reading.progress_of(user, slug),
+        "assignments": describe(queues.upcoming(user, _BATCH, slug)),
+        "progress": queues.progress_of(user, slug),
     }
 
 

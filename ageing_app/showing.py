@@ -7,14 +7,21 @@ import io
 from typing import Any
 
 from django.core.files.storage import default_storage
+from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.urls import reverse
 from PIL import Image
 
+from ageing_app import prepared
 from ageing_app.images.pyramids import read_tile
 from ageing_app.images.tiling import deepest_zoom
 from ageing_app.models import ImageKind, SectionImage
 from analysis.marks import Marks
+
+
+@prepared.select
+def images_of(section_ids: list[int]) -> QuerySet[SectionImage]:
+    return SectionImage.objects.filter(section__in=section_ids)
 
 
 def tile_address(route: str, *args: object) -> str:

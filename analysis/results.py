@@ -6,6 +6,7 @@ import enum
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,8 @@ def to_json(value: Any) -> Any:
 
     Dataclass fields whose names start with an underscore are private and left out.
     """
+    if value is None or type(value) in (int, str, bool):
+        return value
     if isinstance(value, enum.Enum):
         return value.value
     if isinstance(value, float):
@@ -49,8 +52,7 @@ def to_json(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return to_json(value.tolist())
     if dataclasses.is_dataclass(value):
-        names = (field.name for field in dataclasses.fields(value))
-        return {name: to_json(getattr(value, name)) for name in names if not name.startswith("_")}
+        return {name: to_json(getattr(value, name)) for name in _public_fields(type(value))}
     if isinstance(value, Mapping):
         return {str(to_json(key)): to_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -58,3 +60,8 @@ def to_json(value: Any) -> Any:
     if isinstance(value, datetime.date):
         return value.isoformat()
     return value
+
+
+@cache
+def _public_fields(kind: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind) if not field.name.startswith("_")]

@@ -6,10 +6,12 @@ from datetime import datetime
 
 from django.contrib.auth.tokens import default_token_generator
 from django.db import transaction
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
+from ageing_app import prepared
 from ageing_app.errors import Conflict, Problem, Refusal
 from ageing_app.models import ApiToken, Study, User
 from ageing_app.workflows.changes import audit
@@ -82,7 +84,12 @@ def revoke_token(token: ApiToken) -> None:
 
 
 def token_with_key(key: str) -> ApiToken | None:
-    return ApiToken.objects.select_related("user").filter(digest=_digest(key), revoked_at=None).first()
+    return next(iter(_tokens(_digest(key))), None)
+
+
+@prepared.select
+def _tokens(digest: str) -> QuerySet[ApiToken]:
+    return ApiToken.objects.select_related("user").filter(digest=digest, revoked_at=None)
 
 
 def _digest(key: str) -> str:

@@ -11,6 +11,7 @@ from uuid import UUID
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
+from ageing_app import prepared
 from ageing_app.models import Assignment, AssignmentStatus, Purpose, Read, ReadingSession, Study
 from ageing_app.models.sessions import Cause, SecondReader
 from ageing_app.workflows import consensus
@@ -20,6 +21,8 @@ from analysis import consensus as rules
 # The front of a queue may be on a reader's screen, or read offline, so it is never moved or taken away.
 _IN_HAND = 5
 _APART = 20
+# What the rounds of one reading have in common.
+_SEAT = ("specimen_id", "reader_id", "section_id", "session_id")
 # Never seeded: whoever could repeat the shuffle could tell which assignments are of one animal.
 _random = random.SystemRandom()
 
@@ -69,11 +72,10 @@ def make_room(session: ReadingSession, team_size: int) -> None:
 def release_next_round(read: Read) -> None:
     """Put the reader's next round of this section into their queue, once the gap has passed."""
     assert read.session is not None
-    unread = _rounds_of(read).filter(status=AssignmentStatus.OPEN, purpose=read.purpose)
-    following = unread.order_by("round").first()
-    if following is not None and not following.is_released:
-        following.is_released, following.available_at = True, _due(read.session, read.read_at)
-        following.save(update_fields=["is_released", "available_at"])
+    for following in _next_round(read.purpose, *_seat_of(read)):
+        if not following.is_released:
+            following.is_released, following.available_at = True, _due(read.session, read.read_at)
+            following.save(update_fields=["is_released", "available_at"])
 
 
 def reschedule(session: ReadingSession) -> None:
@@ -103,16 +105,24 @@ def assign_third_reads(study: Study, specimen_ids: Iterable[int]) -> set[int]:
     return assigned
 
 
-def _rounds_of(read: Read) -> QuerySet[Assignment]:
-    same = ("specimen_id", "reader_id", "section_id", "session_id")
-    return Assignment.objects.filter(**{name: getattr(read, name) for name in same})
+def _seat_of(read: Read) -> list[int]:
+    return [getattr(read, name) for name in _SEAT]
+
+
+def _rounds_of(*seat: int) -> QuerySet[Assignment]:
+    return Assignment.objects.filter(**dict(zip(_SEAT, seat, strict=True)))
+
+
+@prepared.select
+def _next_round(purpose: str, *seat: int) -> QuerySet[Assignment]:
+    return _rounds_of(*seat).filter(status=AssignmentStatus.OPEN, purpose=purpose).order_by("round")[:1]
 
 
 def _read_again(read: Read) -> bool:
     session = read.session
     if session is None or not session.is_open or not session.readers.filter(pk=read.reader_id).exists():
         return False
-    own = _rounds_of(read)
+    own = _rounds_of(*_seat_of(read))
     # A second read that was drawn at random becomes the third, so that the reader meets it only once more.
     if own.filter(cause=Cause.SECOND, status=AssignmentStatus.OPEN).update(cause=Cause.THIRD):
         return True

@@ -10,7 +10,9 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from django.db import transaction
+from django.db.models import QuerySet
 
+from ageing_app import prepared
 from ageing_app.jobs.queue import enqueue
 from ageing_app.models import AuditEntry, Specimen, Study, User
 
@@ -21,17 +23,34 @@ _Item = TypeVar("_Item")
 def locked(study: Study) -> Iterator[None]:
     """A transaction in which nobody else changes the study. Reloads `study`, dropping unsaved edits."""
     with transaction.atomic():
-        study.refresh_from_db(from_queryset=Study.everything.select_for_update(no_key=True))
+        (stored,) = _lock(study.pk)
+        for field in Study._meta.concrete_fields:
+            setattr(study, field.attname, getattr(stored, field.attname))
         yield
+
+
+@prepared.select
+def _lock(study_id: int) -> QuerySet[Study]:
+    return Study.everything.select_for_update(no_key=True).filter(pk=study_id).order_by()
 
 
 def touch(study: Study, specimen_ids: Iterable[int] = ()) -> None:
     """Inside `locked`: make the results stale, and put these specimens on the change feed."""
     study.revision += 1
-    study.save(update_fields=["revision"])
+    _revise_study(study.pk, study.revision)
     for ids in batches(specimen_ids):
-        Specimen.everything.filter(id__in=ids).update(revision=study.revision)
+        _revise_specimens(ids, study.revision)
     enqueue("refresh", key=study.pk, study=study)
+
+
+@prepared.update
+def _revise_study(study_id: int, revision: int) -> prepared.Change:
+    return Study.everything.filter(pk=study_id), {"revision": revision}
+
+
+@prepared.update
+def _revise_specimens(ids: list[int], revision: int) -> prepared.Change:
+    return Specimen.everything.filter(id__in=ids), {"revision": revision}
 
 
 def audit(

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
+from ageing_app import prepared
 from ageing_app.models import (
     Assignment,
     AssignmentStatus,
@@ -35,7 +37,8 @@ def refresh(study: Study, specimen_ids: Iterable[int]) -> None:
     specimen_ids = list(dict.fromkeys(specimen_ids))
     for ids in batches(specimen_ids):
         rows = derive(study, ids)
-        Consensus.objects.filter(specimen__in=set(ids) - {row.specimen_id for row in rows}).delete()
+        if bare := set(ids) - {row.specimen_id for row in rows}:
+            Consensus.objects.filter(specimen__in=bare).delete()
         Consensus.objects.bulk_create(
             rows, update_conflicts=True, unique_fields=["specimen"], update_fields=DERIVED
         )
@@ -46,16 +49,16 @@ def derive(study: Study, ids: list[int]) -> list[Consensus]:
     """The unsaved consensus of each of these specimens that has reads or a ruling."""
     protocol, age_rule = protocol_of(study), rules.AgeRule(**study.age_rule)
     reads = deciding_reads(ids)
-    current = Ruling.objects.filter(specimen__in=ids, is_current=True).prefetch_related("agreed_by")
-    rulings = {each.specimen_id: each for each in current}
-    outstanding = set(awaited().filter(specimen__in=ids).values_list("specimen", flat=True))
+    specimens = _standing(ids)
+    ruled = [pk for pk, _, is_ruled, _ in specimens if is_ruled]
+    rulings = {each.specimen_id: each for each in _rulings(ruled)} if ruled else {}
     rows = []
-    for pk, captured_on in Specimen.objects.filter(id__in=ids).values_list("id", "captured_on"):
+    for pk, captured_on, _, outstanding in specimens:
         if pk in rulings:
             row = _ruled(rulings[pk])
         elif pk in reads:
             # A third read that can still be made has been assigned by now, and so is outstanding.
-            row = _decided(rules.decide(reads[pk], protocol, outstanding=pk in outstanding, final=True))
+            row = _decided(rules.decide(reads[pk], protocol, outstanding=outstanding, final=True))
         else:
             continue
         row.specimen_id = pk
@@ -63,6 +66,19 @@ def derive(study: Study, ids: list[int]) -> list[Consensus]:
             row.age = age_rule.age(row.count, captured_on)
         rows.append(row)
     return rows
+
+
+@prepared.select
+def _standing(ids: list[int]) -> QuerySet[Any, tuple[Any, ...]]:
+    is_ruled = Exists(Ruling.objects.filter(specimen=OuterRef("pk"), is_current=True))
+    is_awaited = Exists(awaited().filter(specimen=OuterRef("pk")))
+    return (
+        Specimen.objects.filter(id__in=ids).order_by().values_list("id", "captured_on", is_ruled, is_awaited)
+    )
+
+
+def _rulings(ids: list[int]) -> QuerySet[Ruling]:
+    return Ruling.objects.filter(specimen__in=ids, is_current=True).prefetch_related("agreed_by")
 
 
 def awaited() -> QuerySet[Assignment]:
@@ -73,14 +89,9 @@ def awaited() -> QuerySet[Assignment]:
 
 def deciding_reads(ids: list[int]) -> dict[int, list[rules.Read]]:
     """By specimen, the independent reads less second reads and those that a re-read has replaced."""
-    found = Read.objects.independent().filter(specimen__in=ids)
-    about = ("specimen", "session", "session__is_reread", "assignment__cause")
-    values = ("reader__name", "count", "readability", "section", "round", "id")
     reads: dict[int, list[rules.Read]] = defaultdict(list)
     rereads = set()
-    for pk, session, is_reread, cause, reader, count, readability, section, round_, key in found.values_list(
-        *about, *values
-    ):
+    for pk, session, is_reread, cause, reader, count, readability, section, round_, key in _reads(ids):
         if cause == Cause.SECOND:
             continue
         if is_reread and (pk, reader, session) not in rereads:
@@ -88,6 +99,13 @@ def deciding_reads(ids: list[int]) -> dict[int, list[rules.Read]]:
             reads[pk] = [read for read in reads[pk] if read.reader != reader]
         reads[pk].append(rules.Read(reader, count, readability, str(section or ""), round_, key))
     return dict(reads)
+
+
+@prepared.select
+def _reads(ids: list[int]) -> QuerySet[Any, tuple[Any, ...]]:
+    about = ("specimen", "session", "session__is_reread", "assignment__cause")
+    values = ("reader__name", "count", "readability", "section", "round", "id")
+    return Read.objects.independent().filter(specimen__in=ids).values_list(*about, *values)
 
 
 def describe_ruling(ruling: Ruling) -> str:

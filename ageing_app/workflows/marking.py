@@ -18,7 +18,7 @@ def placed(data: Any, section: Section) -> tuple[Marks, SectionImage]:
         raise _refusal(str(error)) from None
     if len(marks.points) > limits.MARKS:
         raise _refusal(f"There are {len(marks.points):,} marks; the limit is {limits.MARKS}.")
-    images = list(section.images.all())
+    images = showing.images_of([section.pk])
     if marks.image >= len(images):
         has = f"its images are numbered 0 to {len(images) - 1}" if images else "it has no image"
         raise _refusal(f"The marks are for image {marks.image} of the section, but {has}.")
@@ -46,7 +46,7 @@ def pin_axis(section: Section, data: Any, *, by: User | None) -> None:
 
 def shown_axis(section: Section) -> dict[str, Any] | None:
     """The pinned axis in shown pixels. None also if a crop has since cut part of it away."""
-    images = list(section.images.all())
+    images = showing.images_of([section.pk]) if section.pinned_axis else []
     if not section.pinned_axis or section.pinned_axis["image"] >= len(images):
         return None
     image = images[section.pinned_axis["image"]]

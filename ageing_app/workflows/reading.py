@@ -1,77 +1,33 @@
-"""A reader's queue, and the reads that they submit."""
+"""Submitting and correcting reads."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
+from uuid import UUID
 
-from django.db.models import Exists, Max, OuterRef, Q, QuerySet
-from django.utils import timezone
+from django.db.models import QuerySet
 
-from ageing_app import access, limits
+from ageing_app import access, limits, prepared
 from ageing_app.errors import Conflict, Problem, Refusal
 from ageing_app.models import (
     Assignment,
     AssignmentStatus,
     Edge,
-    ImageStatus,
     Purpose,
     Read,
     Readability,
-    ReadingSession,
-    SectionImage,
     Study,
     User,
 )
-from ageing_app.workflows import marking
+from ageing_app.workflows import marking, queues
 from ageing_app.workflows.changes import audit, locked
 from ageing_app.workflows.sessions import after_read
 
 COMMENT_LENGTH = 2000
 LONGEST_READ_SECONDS = 7 * 24 * 3600
-_SKIP_AT_LEAST = 20
 # What makes two reads the same. The time taken does not: a second tab has its own clock.
 _SUBSTANCE = ("count", "readability", "edge", "comment", "marks")
 
 _Values = dict[str, Any]
-
-
-def queue_of(user: User) -> QuerySet[Assignment]:
-    """What the person can read now. A section waits until all its images are ready."""
-    due = Q(available_at=None) | Q(available_at__lte=timezone.now())
-    unready = SectionImage.objects.filter(section=OuterRef("section")).exclude(status=ImageStatus.READY)
-    unread = access.assignments_of(user).filter(status=AssignmentStatus.OPEN, is_released=True)
-    return unread.filter(due, ~Exists(unready)).order_by("position")
-
-
-def upcoming(user: User, limit: int, slug: str | None = None) -> list[Assignment]:
-    """The head of the queue, one session after another, oldest first."""
-    found: list[Assignment] = []
-    for session, reader in _seats(user, slug):
-        # Naming the reader lets the database walk an index, however long the queue is.
-        queue = queue_of(user).filter(reader=reader, session=session).select_related("session", "section")
-        found += queue.prefetch_related("section__images")[: limit - len(found)]
-        if len(found) == limit:
-            break
-    return found
-
-
-def progress_of(user: User, slug: str | None = None) -> dict[str, int]:
-    """Over the person's open sessions."""
-    done = unread = 0
-    for session, reader in _seats(user, slug):
-        own = access.assignments_of(user).filter(session=session, reader=reader)
-        done += own.filter(status=AssignmentStatus.READ).count()
-        unread += own.filter(status=AssignmentStatus.OPEN).count()
-    return {"done": done, "total": done + unread}
-
-
-def _seats(user: User, slug: str | None) -> QuerySet[Any, tuple[int, int]]:
-    seats = ReadingSession.readers.through.objects.filter(
-        member__user=user, readingsession__closed_at=None, readingsession__deletion=None
-    )
-    if slug is not None:
-        seats = seats.filter(member__study__slug=slug)
-    return seats.order_by("readingsession_id").values_list("readingsession", "member")
 
 
 def is_in_hand(assignment: Assignment) -> bool:
@@ -90,9 +46,9 @@ def submit(assignment: Assignment, *, by: User, **given: Any) -> Read:
     `given` holds count and readability, and may hold edge, comment, seconds, and marks in shown pixels.
     """
     with locked(assignment.session.study):
-        _reload(assignment)
+        queues.reload(assignment)
         values = _checked(assignment, **given)
-        stored = list(assignment.reads.all())
+        stored = _reads_of(assignment.pk)
         # Superseded reads too, since a retry can arrive after its own correction.
         for read in stored:
             if _is_same(read, values):
@@ -111,7 +67,7 @@ def submit(assignment: Assignment, *, by: User, **given: Any) -> Read:
 def correct(assignment: Assignment, *, by: User, reason: str = "", **given: Any) -> Read:
     """Supersede the read that this reader submitted last. The same correction again changes nothing."""
     with locked(assignment.session.study):
-        _reload(assignment)
+        queues.reload(assignment)
         values = _checked(assignment, **given)
         current = assignment.reads.filter(is_current=True).first()
         if current is None:
@@ -125,36 +81,14 @@ def correct(assignment: Assignment, *, by: User, reason: str = "", **given: Any)
     raise Conflict(obstacle)
 
 
-def skip(assignment: Assignment) -> None:
-    """Move it to the end of its round, or further if that is near. Nothing happens to one already read."""
-    with locked(assignment.session.study):
-        _reload(assignment)
-        if assignment.status != AssignmentStatus.OPEN:
-            return
-        queue = assignment.session.assignments.filter(
-            reader=assignment.reader_id, status=AssignmentStatus.OPEN
-        )
-        behind = queue.filter(position__gte=assignment.position).order_by("position")
-        this_round = behind.filter(position__lt=math.floor(assignment.position) + 1)
-        nearest = behind.filter(is_released=True).values_list("position", flat=True)[: _SKIP_AT_LEAST + 1]
-        last = max([_last_position(this_round), *nearest])
-        assignment.position = math.nextafter(last, math.inf)
-        assignment.save(update_fields=["position"])
-        # Its later rounds must not end up in front, where they would follow straight after it.
-        overtaken = queue.filter(section=assignment.section_id, position__lt=assignment.position)
-        overtaken.update(position=math.nextafter(_last_position(queue), math.inf))
+@prepared.select
+def _reads_of(assignment_id: UUID) -> QuerySet[Read]:
+    return Read.objects.filter(assignment=assignment_id)
 
 
-def _last_position(assignments: QuerySet[Assignment]) -> float:
-    return assignments.aggregate(last=Max("position"))["last"]
-
-
-def _reload(assignment: Assignment) -> None:
-    fields = ("status", "position", "session__closed_at")
-    found = Assignment.objects.filter(pk=assignment.pk).values_list(*fields).first()
-    if found is None:
-        raise Conflict("The coordinator has just deleted this section or its session.")
-    assignment.status, assignment.position, assignment.session.closed_at = found
+@prepared.update
+def _mark_read(assignment_id: UUID) -> prepared.Change:
+    return Assignment.everything.filter(pk=assignment_id), {"status": AssignmentStatus.READ}
 
 
 def _checked(
@@ -256,7 +190,7 @@ def _store(assignment: Assignment, by: User, values: _Values, supersedes: Read |
         **values,
     )
     assignment.status = AssignmentStatus.READ
-    assignment.save(update_fields=["status"])
+    _mark_read(assignment.pk)
     action, summary = (
         ("read.correct", "Corrected a read.") if supersedes else ("read.submit", "Submitted a read.")
     )

@@ -1,5 +1,6 @@
 """Checking counts on the way in, and comparing them without floating-point noise."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -47,7 +48,7 @@ def read_by_both(a: Values, b: Values) -> tuple[Floats, Floats]:
 
 def tidy(values: NDArray | float) -> Floats:
     # Adding zero turns −0.0 into 0.0.
-    return np.round(values, _DECIMALS) + 0.0
+    return np.asarray(values).round(_DECIMALS) + 0.0
 
 
 def mean_of(values: NDArray) -> float | None:
@@ -69,4 +70,4 @@ def row_means(reads: Floats) -> Floats:
 
 
 def optional(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
+    return float(value) if math.isfinite(value) else None

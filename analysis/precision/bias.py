@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special  # fifty readers make 1,225 pairs, and a call to `stats` costs a hundred of these
 
 from analysis.precision.arrays import Values, optional, ratio, read_by_both, tidy
 from analysis.results import Estimate, Floats
@@ -38,7 +38,7 @@ def mean_estimate(values: Floats) -> Estimate:
     if values.size < 2:
         return Estimate(float(values[0]) if values.size else None)
     mean, se = float(values.mean()), float(values.std(ddof=1) / np.sqrt(values.size))
-    margin = se * float(stats.t.ppf(0.975, values.size - 1))
+    margin = se * float(special.stdtrit(values.size - 1, 0.975))
     return Estimate(mean, se, mean - margin, mean + margin)
 
 
@@ -53,8 +53,8 @@ def age_bias(reference: Values, other: Values) -> tuple[BiasRow, ...]:
     se = np.sqrt(ratio(np.where(tidy(squares) == 0, 0, squares), n * (n - 1)))
     testable_se = np.where((n >= _FEWEST_FOR_INTERVAL) & (se > 0), se, np.nan)
     t = offset / testable_se
-    p = _holm(2 * stats.t.sf(np.abs(t), n - 1))
-    mean, margin = level + offset, testable_se * stats.t.ppf(0.975, n - 1)
+    p = _holm(2 * special.stdtr(n - 1, -np.abs(t)))
+    mean, margin = level + offset, testable_se * special.stdtrit(n - 1, 0.975)
     lowest, highest = np.full(len(n), np.inf), np.full(len(n), -np.inf)
     np.minimum.at(lowest, group, counts)
     np.maximum.at(highest, group, counts)

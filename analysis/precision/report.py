@@ -1,8 +1,8 @@
 """Every precision statistic for one table of reads."""
 
 import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,13 +58,22 @@ def precision(
         icc=icc,
         variances=variances,
         columns=column_differences(counted, labels),
-        pairs=tuple(
-            compare_pair(table[:, a], table[:, b], (labels[a], labels[b]), zeros) for a, b in compared
-        ),
+        pairs=tuple(_pairs(table, compared, labels, zeros)),
         bland_altman=bland_altman(counted),
         by_length=() if lengths is None else agreement_by_length(counted, lengths, zeros=zeros),
         notes=_notes(table, indices, zeros, complete, noun),
     )
+
+
+def _pairs(
+    table: Floats, compared: Iterable[tuple[int, int]], labels: list[str], zeros: Zeros
+) -> Iterator[Pair]:
+    held, strangers = ~np.isnan(table.T), compare_pair([], [])
+    for a, b in compared:
+        if (both := held[a] & held[b]).any():
+            yield compare_pair(table[both, a], table[both, b], (labels[a], labels[b]), zeros)
+        else:
+            yield replace(strangers, a=labels[a], b=labels[b])
 
 
 def _labels(names: Sequence[str] | None, columns: int) -> list[str]:

@@ -4,7 +4,7 @@ Bowker (1948), Evans & Hoenig (1998) and McNemar (1947). Checked against FSA's a
 """
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from analysis.precision.arrays import Flags, Values, read_by_both, tidy
 from analysis.results import Floats, Significance
@@ -45,4 +45,4 @@ def _balance(pool: np.ndarray, difference: Floats, correction: float = 0) -> Sig
     _, pools = np.unique(pool[differs], return_inverse=True)
     excess = np.abs(np.bincount(pools, weights=np.sign(difference[differs])))
     statistic = float(((excess - correction) ** 2 / np.bincount(pools)).sum())
-    return Significance(statistic, len(excess), float(stats.chi2.sf(statistic, len(excess))))
+    return Significance(statistic, len(excess), float(special.chdtrc(len(excess), statistic)))

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from ageing_app import access, limits, room, showing
 from ageing_app.models import AssignmentStatus, Edge, ImageKind, Read
-from ageing_app.workflows import reading
+from ageing_app.workflows import queues, reading
 from analysis.marks import OTHER_KINDS
 from api.base import AlwaysJSON, ApiView, CountField
 
@@ -173,8 +173,8 @@ class NextAssignment(_QueueView):
     @extend_schema(parameters=[QueueFilters], responses={200: AssignmentSerializer, 204: None})
     def get(self, request: Request) -> Response:
         """The same one until you read or skip it. 204 when none is ready."""
-        found = reading.upcoming(self.user, 1, self.study_slug())
-        return self.reply(room.describe(found[0])) if found else Response(status=204)
+        found = queues.upcoming(self.user, 1, self.study_slug())
+        return self.reply(room.describe(found)[0]) if found else Response(status=204)
 
 
 class SubmitRead(ApiView):
@@ -204,7 +204,7 @@ class Skip(ApiView):
     @extend_schema(request=None, responses={204: None})
     def post(self, request: Request, assignment_id: UUID) -> Response:
         """Leave it for later."""
-        reading.skip(access.assignment_of(self.user, assignment_id))
+        queues.skip(access.assignment_of(self.user, assignment_id))
         return Response(status=204)
 
 
@@ -225,7 +225,7 @@ class AssignmentTile(ApiView):
     def get(self, request: Request, assignment_id: UUID, place: int, z: int, x: int, y: int) -> HttpResponse:
         """Until you submit your read of the following assignment."""
         assignment = access.assignment_of(self.user, assignment_id)
-        images = list(assignment.section.images.all())
+        images = showing.images_of([assignment.section_id])
         if place >= len(images) or not reading.is_in_hand(assignment):
             raise Http404("Not found.")
         return showing.tile_response(images[place], z, x, y)

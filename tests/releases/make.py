@@ -23,7 +23,7 @@ from ageing_app.demo.building import build_demo
 from ageing_app.importing.opening import Options
 from ageing_app.jobs import runner
 from ageing_app.models import ApiToken, User
-from ageing_app.workflows import accounts, deleting, imports, reading, releases
+from ageing_app.workflows import accounts, deleting, imports, queues, reading, releases
 
 OLD_COUNTS = "specimen,FL,reader,count\n010142,90,Simulated Å,4\n010143,140,Simulated Å,11\n"
 
@@ -39,7 +39,7 @@ def build():
     releases.publish(study, "Simulated.", by=coordinator)
     deleting.delete(study, study.specimens.get(code="010143"), confirmed=True, by=coordinator)
     reader = accounts.existing_account("reader")
-    (assignment,) = reading.upcoming(reader, 1)
+    (assignment,) = queues.upcoming(reader, 1)
     reading.submit(assignment, by=reader, count=3, readability=3)
     reading.correct(assignment, by=reader, count=4, readability=3)
     accounts.create_token(coordinator, "Revoked")

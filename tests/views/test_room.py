@@ -1,6 +1,6 @@
 import pytest
 
-from ageing_app.workflows import reading
+from ageing_app.workflows import queues
 from tests.pictures import give_image
 
 
@@ -16,7 +16,7 @@ def test_labels_put_slides_in_the_order_of_the_readers_queue(lab):
     sheet = f"{lab.member('ben').pk}-1"
     page = lab.client("cora").get(lab.url(f"sessions/{session.pk}/labels/?sheet={sheet}"))
     boxed = sorted(page.context["labels"], key=lambda label: label.place)
-    slides = [each for each in reading.upcoming(lab.ben, 10) if not each.section.images.all()]
+    slides = [each for each in queues.upcoming(lab.ben, 10) if not each.section.images.all()]
     assert [(label.code, label.specimen) for label in boxed] == [(s.code, s.specimen.code) for s in slides]
     assert len(page.context["sheets"]) == 6
     assert "&lt;S0&gt;" in page.text and "PICTURED" not in page.text

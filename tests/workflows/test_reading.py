@@ -6,14 +6,14 @@ from django.utils import timezone
 from ageing_app import measuring
 from ageing_app.errors import Conflict, Refusal
 from ageing_app.models import Assignment, Read, SectionImage
-from ageing_app.workflows import reading, rulings, sessions
+from ageing_app.workflows import queues, reading, rulings, sessions
 from tests.pictures import give_image
 
 MARKS = {"focus": [10, 10], "axis": [[10, 10], [10, 110]], "birth": [10, 30], "bands": [[10, 60], [10, 90]]}
 
 
 def queue(lab, name="ann"):
-    return reading.upcoming(getattr(lab, name), 100)
+    return queues.upcoming(getattr(lab, name), 100)
 
 
 @pytest.fixture
@@ -172,9 +172,9 @@ def test_only_the_latest_read_of_an_open_session_can_be_corrected(lab, first):
 
 def test_a_skipped_section_goes_to_the_back_each_time(lab, first):
     a, b, c = queue(lab)
-    reading.skip(a)
+    queues.skip(a)
     assert queue(lab) == [b, c, a]
-    reading.skip(b)
+    queues.skip(b)
     assert queue(lab) == [c, a, b]
 
 
@@ -185,7 +185,7 @@ def test_a_skip_at_the_end_of_a_round_moves_on_and_keeps_the_rounds_in_order(lab
     for _ in range(2):
         reading.submit(queue(lab)[0], by=lab.ann, count=3, readability=3)
     last = Assignment.objects.get(round=1, status="open")
-    reading.skip(last)
+    queues.skip(last)
     assert [each.round for each in queue(lab)] == [2, 2, 1]
     rounds = Assignment.objects.filter(section=last.section).order_by("position")
     assert [each.round for each in rounds] == [1, 2]
@@ -195,7 +195,7 @@ def test_a_skip_at_the_end_of_a_round_moves_on_and_keeps_the_rounds_in_order(lab
 def test_a_section_waits_for_its_image(lab, pictured, status):
     SectionImage.objects.update(status=status)
     assert queue(lab) == []
-    assert reading.progress_of(lab.ann) == {"done": 0, "total": 1}
+    assert queues.progress_of(lab.ann) == {"done": 0, "total": 1}
 
 
 def test_a_section_waits_for_the_gap_between_rounds(lab, first):

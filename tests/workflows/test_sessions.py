@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from ageing_app.errors import Conflict, Refusal
 from ageing_app.models import Assignment, Consensus, Section
-from ageing_app.workflows import reading, sessions
+from ageing_app.workflows import queues, sessions
 from ageing_app.workflows.protocols import Rules, change_rules
 
 
@@ -32,7 +32,7 @@ def loads(session, **filters):
 
 
 def queue(lab, name):
-    return list(reading.queue_of(getattr(lab, name)))
+    return list(queues.queue_of(getattr(lab, name)))
 
 
 def test_each_reader_gets_every_section_in_an_order_of_their_own(lab):
