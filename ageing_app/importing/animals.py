@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ageing_app.errors import Problem, Refusal
-from ageing_app.importing import bulk
 from ageing_app.importing.base import Field
 from ageing_app.importing.measurements import LENGTH_NAMES, Lengths, read_lengths, read_weights
 from ageing_app.importing.run import EXTRA, Run, Unsettled
+from ageing_app.importing.turns import turns
 from ageing_app.models import Study
 from ageing_app.tables import Table
 from ageing_app.tables.faults import counted, listed, quoted
@@ -170,14 +170,16 @@ def _without_duplicates(run: Run, codes: list[str]) -> list[str]:
         },
         help=f"Repeated: {listed(list(map(quoted, repeated)), 5)}. The first is in rows {listed(rows)}.",
     )
-    turns = bulk.turns(codes).tolist()
+    places = turns(codes).tolist()
     if choice == "separate":
-        renamed = [code if turn == 1 else f"{code} ({turn})" for code, turn in zip(codes, turns, strict=True)]
-        clashes = (turn > 1 and code in uses for code, turn in zip(renamed, turns, strict=True))
+        renamed = [
+            code if turn == 1 else f"{code} ({turn})" for code, turn in zip(codes, places, strict=True)
+        ]
+        clashes = (turn > 1 and code in uses for code, turn in zip(renamed, places, strict=True))
         run.fault_where(clashes, "code", "cannot be numbered, because another row has the numbered code")
         return renamed
     unwanted = [
-        (turn if choice == "first" else uses[code]) > 1 for code, turn in zip(codes, turns, strict=True)
+        (turn if choice == "first" else uses[code]) > 1 for code, turn in zip(codes, places, strict=True)
     ]
     run.drop(unwanted, "its code is repeated")
     return [code for code, dropped in zip(codes, unwanted, strict=True) if not dropped]

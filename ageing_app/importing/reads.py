@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from django.utils import timezone
 
+from ageing_app.bulk import insert
 from ageing_app.errors import Refusal
 from ageing_app.importing.base import Field
-from ageing_app.importing.bulk import insert
 from ageing_app.importing.questions import replaces, same_reads
 from ageing_app.importing.run import Run
 from ageing_app.models import AuditEntry, Purpose, Read, Section

@@ -1,5 +1,6 @@
 import secrets
 import uuid
+from itertools import product
 
 from django.db import models
 from django.urls import reverse
@@ -11,10 +12,12 @@ from ageing_app.models.studies import Member, Study
 
 # No vowels, so no words, and nothing that handwriting confuses.
 _CODE_LETTERS = "BCDFGHJKMNPQRTVWX346789"
+_HALVES = ["".join(letters) for letters in product(_CODE_LETTERS, repeat=3)]
 
 
 def blind_code() -> str:
-    return "-".join("".join(secrets.choice(_CODE_LETTERS) for _ in range(3)) for _ in range(2))
+    first, second = divmod(secrets.randbelow(len(_HALVES) ** 2), len(_HALVES))
+    return f"{_HALVES[first]}-{_HALVES[second]}"
 
 
 class Purpose(models.TextChoices):

@@ -4,16 +4,17 @@ import random
 import secrets
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
 from itertools import groupby
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
-from ageing_app import prepared
+from ageing_app import bulk, prepared
 from ageing_app.models import Assignment, AssignmentStatus, Purpose, Read, ReadingSession, Study
-from ageing_app.models.sessions import Cause, SecondReader
+from ageing_app.models.sessions import Cause, SecondReader, blind_code
 from ageing_app.workflows import consensus
 from ageing_app.workflows.changes import batches
 from analysis import consensus as rules
@@ -211,12 +212,28 @@ def _second_readers(session: ReadingSession, groups: _Groups, team: list[int]) -
         yield from ((specimen, reader) for reader in readers.intersection(team))
 
 
+@dataclass(slots=True)
+class _New:
+    """An assignment to be. A session can have a million, and models would take minutes."""
+
+    id: UUID
+    code: str
+    reader_id: int
+    section_id: int
+    specimen_id: int
+    round: int
+    cause: str
+    position: float
+    is_released: bool
+    available_at: datetime | None
+
+
 class _Plan:
     """New assignments, numbered on from each reader's earlier rounds and shuffled into their queues."""
 
     def __init__(self, session: ReadingSession) -> None:
         self.session = session
-        self.new: list[Assignment] = []
+        self.new: list[_New] = []
         self._held: dict[tuple[int, int], list[tuple[str, str]]] = defaultdict(list)
         for reader, section, cause, status in _live(session).values_list(
             "reader", "section", "cause", "status"
@@ -252,14 +269,14 @@ class _Plan:
             self._last_round[reader, specimen, section] = round_
             read_at = self._last_read_at.get((reader, section))
             self.new.append(
-                Assignment(
-                    session=self.session,
+                _New(
+                    id=uuid4(),
+                    code=blind_code(),
                     reader_id=reader,
                     section_id=section,
                     specimen_id=specimen,
                     round=round_,
-                    purpose=self.session.purpose,
-                    cause=cause,
+                    cause=cause.value,
                     position=step,
                     is_released=all(status == AssignmentStatus.READ for _, status in held),
                     available_at=_due(self.session, read_at) if read_at else None,
@@ -268,19 +285,21 @@ class _Plan:
             held.append((cause, AssignmentStatus.OPEN))
 
     def save(self) -> None:
-        by_reader: dict[int, list[Assignment]] = defaultdict(list)
+        by_reader: dict[int, list[_New]] = defaultdict(list)
         for assignment in self.new:
             by_reader[assignment.reader_id].append(assignment)
         for reader, new in by_reader.items():
             waiting = list(_unread(self.session).filter(reader=reader, purpose=self.session.purpose))
-            shuffled = waiting[_IN_HAND:] + new
-            _shuffle(shuffled, behind=waiting[:_IN_HAND])
+            in_hand, movable = waiting[:_IN_HAND], waiting[_IN_HAND:]
+            _shuffle([*movable, *new], behind=in_hand)
             Assignment.objects.bulk_create(
-                shuffled, update_conflicts=True, unique_fields=["id"], update_fields=["position"]
+                movable, update_conflicts=True, unique_fields=["id"], update_fields=["position"]
             )
+            columns = {field.name: [getattr(each, field.name) for each in new] for field in fields(_New)}
+            bulk.insert(Assignment(session=self.session, purpose=self.session.purpose), columns)
 
 
-def _shuffle(assignments: list[Assignment], behind: list[Assignment]) -> None:
+def _shuffle(assignments: list[Assignment | _New], behind: list[Assignment]) -> None:
     """Reorder within each round. Old and new are mixed, so that nobody can tell what was added."""
     recent = [assignment.specimen_id for assignment in behind]
     assignments.sort(key=lambda assignment: assignment.position)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ageing_app.importing import animals
 from ageing_app.importing.base import Field, Kind
-from ageing_app.importing.bulk import turns
 from ageing_app.importing.measurements import one_of
 from ageing_app.importing.questions import after_birth_mark
 from ageing_app.importing.reads import (
@@ -22,6 +21,7 @@ from ageing_app.importing.reads import (
 )
 from ageing_app.importing.registry import register
 from ageing_app.importing.run import Run
+from ageing_app.importing.turns import turns
 from ageing_app.models import Edge, Purpose, Structure, Study
 from ageing_app.tables import Table
 from ageing_app.tables.faults import listed

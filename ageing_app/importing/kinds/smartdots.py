@@ -8,12 +8,12 @@ import numpy as np
 from ageing_app import limits
 from ageing_app.importing import animals
 from ageing_app.importing.base import Field, Kind
-from ageing_app.importing.bulk import turns
 from ageing_app.importing.kinds.radii import measurement_values, store_measurements
 from ageing_app.importing.questions import after_birth_mark
 from ageing_app.importing.reads import Columns, Reads, refresh_consensus, store_reads
 from ageing_app.importing.registry import register
 from ageing_app.importing.run import Run
+from ageing_app.importing.turns import turns
 from ageing_app.models import Readability, Structure
 
 _Parsed = tuple[animals.Animals, Reads]
