@@ -8,7 +8,7 @@ from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import Http404
 from django.shortcuts import get_object_or_404
 
@@ -33,7 +33,8 @@ _JOINT_COLOUR = "#ffffff"
 
 def cases_of(access: Access) -> QuerySet[Consensus]:
     """In the order of their random ids, since any other might follow length."""
-    found = Consensus.objects.filter(specimen__in=access.reconcilable()).order_by("case_id")
+    is_shown = Exists(access.reconcilable().filter(pk=OuterRef("specimen")))
+    found = Consensus.objects.filter(is_shown, specimen__study=access.study).order_by("case_id")
     return found if access.can_manage else found.exclude(ruling__kind=RulingKind.IMPORTED)
 
 

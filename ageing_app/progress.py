@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from django.db.models import Avg, Count, Max, Min, Q, QuerySet
+from django.db.models import Avg, Count, Func, IntegerField, Max, Min, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from ageing_app.models import AssignmentStatus, Member, Purpose, ReadingSession
+from ageing_app.models import Assignment, AssignmentStatus, Member, Purpose, ReadingSession
 from ageing_app.workflows.consensus import protocol_of
 
 
@@ -33,11 +33,10 @@ class ReaderProgress:
 
 def with_totals(sessions: QuerySet[ReadingSession]) -> QuerySet[ReadingSession]:
     """Each session with `done` and `total`, which leaves out cancelled assignments."""
-    live = Q(assignments__deletion=None)
-    return sessions.annotate(
-        done=Count("assignments", filter=live & Q(assignments__status=AssignmentStatus.READ)),
-        total=Count("assignments", filter=live & ~Q(assignments__status=AssignmentStatus.CANCELLED)),
-    )
+    own = Assignment.objects.filter(session=OuterRef("pk"))
+    done, live = own.filter(status=AssignmentStatus.READ), own.exclude(status=AssignmentStatus.CANCELLED)
+    counted = Func("status", function="COUNT", output_field=IntegerField())
+    return sessions.annotate(done=done.values(n=counted), total=live.values(n=counted))
 
 
 @dataclass(frozen=True)

@@ -60,9 +60,13 @@ def library(request: Request, access: Access) -> HttpResponse:
     tab = tab if tab in _TABS else next((name for name in _TABS if counts[name]), "matched")
     search = SearchForm(request.GET)
     found = access.images().filter(_TABS[tab]).select_related("section__specimen")
+    if tab == "matched":
+        # Lets the database walk the study's codes in order, and stop at the end of the page.
+        found = found.filter(section__specimen__study=access.study, section__specimen__deletion=None)
     found = search.narrow(found).order_by("section__specimen__code", "section", "file_name", "id")
     if tab in ("matched", "unmatched"):
-        listed: dict[str, Any] = {"page": page_of(request, found, _PAGE_SIZE)}
+        total = None if any(search.cleaned_data.values()) else counts[tab]
+        listed: dict[str, Any] = {"page": page_of(request, found, _PAGE_SIZE, total=total)}
     else:
         skipped = access.study.skipped_uploads.filter(is_duplicate=tab == "duplicate").order_by("file_name")
         listed = {"page": page_of(request, skipped, 200), "broken": found[:200]}

@@ -3,7 +3,7 @@ from uuid import UUID
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Count
+from django.db.models import Count, Q
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -12,7 +12,7 @@ from ageing_app import limits, showing
 from ageing_app.access import Access, Need
 from ageing_app.cases import STAGES, Case, Picture, case_of, cases_of
 from ageing_app.errors import Conflict
-from ageing_app.models import RulingKind
+from ageing_app.models import RulingKind, Status
 from ageing_app.views.base import Request, page_of, refusals_into, study_view
 from ageing_app.workflows import rulings
 from ageing_app.workflows.consensus import describe_ruling
@@ -73,12 +73,13 @@ class CommentForm(forms.Form):
 def queue(request: Request, access: Access) -> HttpResponse:
     cases = cases_of(access)
     stage = request.GET["stage"] if request.GET.get("stage") in STAGES else "unresolved"
-    counts = cases.aggregate(**{name: Count("pk", filter=condition) for name, condition in STAGES.items()})
+    disputed = cases.filter(Q(status=Status.UNRESOLVED) | Q(ruling__isnull=False))
+    counts = disputed.aggregate(**{name: Count("pk", filter=condition) for name, condition in STAGES.items()})
     found = cases.filter(STAGES[stage]).select_related("specimen").annotate(talk=Count("specimen__comments"))
     context = {
         "stage": stage,
         "stages": [(name, label, counts[name]) for name, label in _STAGE_NAMES.items()],
-        "page": page_of(request, found.order_by("case_id")),
+        "page": page_of(request, found.order_by("case_id"), total=counts[stage]),
     }
     return render(request, "reconciliation/queue.html", context)
 

@@ -47,7 +47,7 @@ def unassigned_sections(study: Study) -> QuerySet[Section]:
     """Those that nobody has read for an age, and that no open session holds."""
     holding = study.sessions.filter(sections=OuterRef("pk"), purpose=Purpose.PRODUCTION, closed_at=None)
     reads = Read.objects.independent().filter(section=OuterRef("pk"))
-    return sections_of(study).filter(~Exists(holding), ~Exists(reads))
+    return sections_of(study).filter(~Exists(reads), ~Exists(holding))
 
 
 def sections_with_codes(study: Study, codes: Iterable[str]) -> list[Section]:
