@@ -52,7 +52,8 @@ def to_json(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return to_json(value.tolist())
     if dataclasses.is_dataclass(value):
-        return {name: to_json(getattr(value, name)) for name in _public_fields(type(value))}
+        kind: type = type(value)
+        return {name: to_json(getattr(value, name)) for name in _public_fields(kind)}
     if isinstance(value, Mapping):
         return {str(to_json(key)): to_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

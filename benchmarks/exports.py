@@ -15,7 +15,7 @@ from pathlib import Path
 
 import django
 
-from benchmarks.imports import cpu_seconds, measure_import, peak_megabytes
+from benchmarks.imports import measure_import, peak_megabytes, seconds
 
 FILES = ("ages.csv", "reads.csv", "reads-wide.csv", "ages.xlsx", "reads-wide.xlsx", "archive.zip")
 
@@ -28,7 +28,7 @@ def measure(name: str) -> None:
     chunks = (
         archiving.archive_chunks(study) if name == FILES[-1] else files.table_chunks(study, *name.split("."))
     )
-    print(cpu_seconds(lambda: sum(map(len, chunks))), peak_megabytes())
+    print(seconds(lambda: sum(map(len, chunks))), peak_megabytes())
 
 
 def run(folder: str, *arguments: str) -> list[float]:
@@ -52,10 +52,8 @@ def main() -> None:
             for folder, specimens in ((small, arguments.specimens // 10), (large, arguments.specimens)):
                 run(folder, "--step", "fill", "--specimens", str(specimens))
             for name in FILES:
-                (_, base), (seconds, peak) = (run(folder, "--step", name) for folder in (small, large))
-                print(
-                    f"{name}: {seconds:.1f} s of CPU, {peak:.0f} MB, {peak / base:.2f}× a tenth's", flush=True
-                )
+                (_, base), (taken, peak) = (run(folder, "--step", name) for folder in (small, large))
+                print(f"{name}: {taken:.1f} s, {peak:.0f} MB, {peak / base:.2f}× a tenth's", flush=True)
 
 
 if __name__ == "__main__":

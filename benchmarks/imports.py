@@ -1,8 +1,9 @@
-"""Imports: time and memory as the table grows, and how soon a file past a limit is refused.
+"""Imports: time and memory as the table grows.
 
-python -m benchmarks.imports [long] [wide] [limits] [--specimens 100000] [--once]
+python -m benchmarks.imports [long] [wide] [--specimens 100000] [--runs 3] [--again] [--postgres]
 
-Each case runs in a process of its own, on a new SQLite database. Needs Linux or macOS.
+Each case runs in a process of its own, on a new database. Times are seconds by the clock.
+Needs Linux or macOS.
 """
 
 import argparse
@@ -15,24 +16,22 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
-import zipfile
+import time
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from importlib import import_module
 from itertools import product
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import django
-import openpyxl
 from django.core.files import File
 from django.core.management import call_command
 
-from ageing_app import limits
-from ageing_app.errors import Refusal
-from ageing_app.tables import read_table
+from tests.processes.installation import POSTGRES_URL, scratch_database
 
 READS = list(product(("Ann", "Ben", "Cat"), (1, 2, 3)))
-MEMORY_CAP = 1024**3
 
 
 def simulated(layout: str, specimens: int) -> Iterator[list[Any]]:
@@ -55,10 +54,10 @@ def simulated(layout: str, specimens: int) -> Iterator[list[Any]]:
             yield [*animal, *counts]
 
 
-def cpu_seconds(work: Callable[[], object]) -> float:
-    start = sum(os.times()[:4])
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
     work()
-    return sum(os.times()[:4]) - start
+    return time.perf_counter() - start
 
 
 def peak_megabytes() -> float:
@@ -90,98 +89,61 @@ def measure_import(folder: Path, layout: str, specimens: int, once: bool) -> dic
         with path.open("rb") as file:
             options = opening.Options(answers={"birth_mark": "excluded"})
             found = imports.upload(granted, File(file, path.name), options)
-        figures["preview"] = cpu_seconds(lambda pk=found.pk: imports.work_on(pk))
+        figures["preview"] = seconds(lambda pk=found.pk: imports.work_on(pk))
         found.refresh_from_db()
         imports.start(found, by=granted)
-        figures[turn] = cpu_seconds(lambda pk=found.pk: imports.work_on(pk))
+        figures[turn] = seconds(lambda pk=found.pk: imports.work_on(pk))
         assert models.Read.objects.count() == specimens * len(READS)
         assert models.Consensus.objects.count() == specimens
-    return figures | {"plain copy": cpu_seconds(lambda: plain_copy(path)), "peak MB": peak_megabytes()}
+    return figures | {"plain copy": seconds(lambda: plain_copy(path)), "peak MB": peak_megabytes()}
 
 
-def write_rows(path: Path, rows: int) -> None:
-    with path.open("w") as file:
-        file.write("Tag,Sex,FL,Reader 1,Reader 2\n")
-        file.writelines(f"S{n:07},F,{50 + n % 1999 / 10:.1f},{n % 25},{n % 23}\n" for n in range(rows))
-
-
-def write_large(path: Path) -> None:
-    with path.open("wb") as file:
-        file.truncate(limits.TABLE_BYTES + 1)
-
-
-def write_packed(path: Path) -> None:
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as book, book.open("xl/sheet.xml", "w") as part:
-        for _ in range(200):
-            part.write(b" " * 1024**2)
-
-
-def write_stray(path: Path) -> None:
-    book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1048576"] = "Tag", "stray"
-    book.save(path)
-
-
-FILES: dict[str, Callable[[Path], None]] = {
-    "1,000,000 rows": lambda path: write_rows(path, limits.TABLE_ROWS),
-    "2,000,000 rows": lambda path: write_rows(path, 2 * limits.TABLE_ROWS),
-    "100 MB and a byte": write_large,
-    "workbook of 200 MB unpacked": write_packed,
-    "workbook with a cell at XFD1048576": write_stray,
-}
-
-
-def measure_limit(folder: Path, name: str) -> dict[str, Any]:
-    FILES[name](path := folder / "table")
-    if sys.platform == "linux":
-        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
-    figures: dict[str, Any] = {}
-
-    def read() -> None:
-        try:
-            table = read_table(path, "table", wanted=["Tag"])
-            columns = table.texts("Tag"), table.sexes("Sex"), table.numbers("FL"), table.counts("Reader 1")
-            figures["outcome"] = f"read {len(columns)} columns of {len(table):,} rows"
-        except Refusal as refusal:
-            figures["outcome"] = refusal.problems[0].cause
-
-    return {"seconds": cpu_seconds(read), "peak MB": peak_megabytes(), **figures}
-
-
-def in_own_process(*case: object) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
+def in_own_process(layout: str, specimens: int, once: bool, postgres: bool) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder, scratch_database() if postgres else nullcontext("") as url:
         environment = {key: value for key, value in os.environ.items() if not key.endswith("_URL")}
         environment |= {"BANDPAIR_DATA": folder, "DJANGO_SETTINGS_MODULE": "ageing_app.settings"}
-        environment["OPENBLAS_NUM_THREADS"] = "1"
-        command = [sys.executable, "-m", "benchmarks.imports", "--case", json.dumps(case)]
+        environment |= {"OPENBLAS_NUM_THREADS": "1", "DATABASE_URL": url}
+        command = [
+            sys.executable,
+            "-m",
+            "benchmarks.imports",
+            "--case",
+            json.dumps([layout, specimens, once]),
+        ]
         output = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True, timeout=3600)
-    figures = json.loads(output.stdout)
-    shown = (f"{key} {value:.2f}" if isinstance(value, float) else value for key, value in figures.items())
-    print(*case, "|", ", ".join(shown), flush=True)
-    return figures
+    return json.loads(output.stdout)
+
+
+def compare(layout: str, given: argparse.Namespace) -> None:
+    """The two sizes take turns, so that a machine whose speed wanders treats them alike."""
+    sizes = (given.specimens // 10, given.specimens)
+    runs: dict[int, list[dict[str, float]]] = {size: [] for size in sizes}
+    for size in [*sizes * given.runs, sizes[0]]:
+        runs[size].append(in_own_process(layout, size, not given.again, given.postgres))
+    medians = [{key: median(run[key] for run in each) for key in each[0]} for each in runs.values()]
+    for size, figures in zip(sizes, medians, strict=True):
+        print(f"{layout} {size:>7,} |", ", ".join(f"{key} {value:.2f}" for key, value in figures.items()))
+        print("  each import:", *(f"{run['import']:.1f}" for run in runs[size]))
+    ratio = medians[1]["import"] / medians[0]["import"]
+    print(f"{layout}: ten times the rows take {ratio:.1f} times as long", flush=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["long", "wide", "limits"])
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("layouts", nargs="*", default=["long", "wide"])
     parser.add_argument("--specimens", type=int, default=100_000)
-    parser.add_argument("--once", action="store_true", help="do not import each file a second time")
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--again", action="store_true", help="import each file a second time")
+    parser.add_argument("--postgres", action="store_true", help="on BANDPAIR_TEST_POSTGRES_URL's server")
     parser.add_argument("--case", type=json.loads, help=argparse.SUPPRESS)
-    arguments = parser.parse_args()
-    if case := arguments.case:
-        measure = measure_limit if case[0] in FILES else measure_import
-        print(json.dumps(measure(Path(os.environ["BANDPAIR_DATA"]), *case)))
+    given = parser.parse_args()
+    if given.case:
+        print(json.dumps(measure_import(Path(os.environ["BANDPAIR_DATA"]), *given.case)))
         return
-    print("Times are CPU seconds.")
-    for part in arguments.parts:
-        if part == "limits":
-            for name in FILES:
-                in_own_process(name)
-        else:
-            tenth, whole = (
-                in_own_process(part, arguments.specimens // share, arguments.once) for share in (10, 1)
-            )
-            print(f"{part}: ten times the rows take {whole['import'] / tenth['import']:.1f} times as long")
+    if given.postgres and not POSTGRES_URL:
+        parser.error("BANDPAIR_TEST_POSTGRES_URL is not set")
+    for layout in given.layouts:
+        compare(layout, given)
 
 
 if __name__ == "__main__":

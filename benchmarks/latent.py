@@ -19,6 +19,7 @@ BASE = Design()
 OWN_CURVE = replace(BASE, linf=239.6, k=0.04, l0=42.5, oldest=25)
 CASES = {
     "McAuley-like": BASE,
+    "McAuley-like, L0 fixed": BASE,
     "McAuley's own curve": OWN_CURVE,
     "McAuley's own curve, L0 fixed": OWN_CURVE,
     "two-humped ages": replace(BASE, humps=((0.45, 3, 2), (0.55, 18, 4))),

@@ -1,5 +1,6 @@
 """A quick look at an uploaded file: what it is, or why it is refused. Only headers are read."""
 
+import math
 import re
 import struct
 import zlib
@@ -65,7 +66,8 @@ def inspect_image(path: Path, page: int | None = None) -> ImageFacts:
 def check_file_size(size: int) -> None:
     if size > limits.IMAGE_BYTES:
         limit = limits.IMAGE_BYTES / 1024**3
-        raise Refusal(f"The file is too large: {size / 1024**3:.2f} GB, and the limit is {limit:g} GB.")
+        gigabytes = math.ceil(100 * size / 1024**3) / 100
+        raise Refusal(f"The file is too large: {gigabytes:.2f} GB, and the limit is {limit:g} GB.")
 
 
 @contextmanager

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import pyvips
 import tifffile
-from PIL.BmpImagePlugin import BmpImageFile
 
-from ageing_app.images import tiff
+from ageing_app.images import bitmaps, tiff
 from ageing_app.images.framing import Framing
 from ageing_app.images.inspection import ImageFacts, open_tiff
 
@@ -17,7 +16,6 @@ BACKGROUND = 12
 _CAMERA_DEPTHS = (8, 10, 12, 14, 16)
 _HOT_PIXEL_SHARE = 1e-4
 _SAMPLED_PIXELS = 1_000_000
-_BMP_ROWS_AT_ONCE = 256
 _HARMLESS_IN_JPEG = re.compile("extraneous bytes|JFIF revision|Invalid SOS|Adobe color|bad ICC")
 _COLOUR_SPACES = ("cmyk", "lab", "labq", "labs")
 
@@ -57,26 +55,13 @@ def _spool(image: pyvips.Image, path: Path) -> pyvips.Image:
 
 def _load(path: Path, facts: ImageFacts, scratch: Path) -> pyvips.Image:
     if facts.format == "bmp":
-        return _load_bmp(path, scratch / "bitmap.raw")
+        return bitmaps.load(path, scratch / "bitmap.raw")
     if facts.format == "tiff":
         return _load_tiff(path, facts.page, scratch / "repacked")
     if facts.format == "jpeg":
         return _load_jpeg(path)
     # At the default, fail_on="none", the missing part of a damaged file is filled in silently.
     return pyvips.Image.pngload(str(path), access="sequential", fail_on="error")
-
-
-def _load_bmp(path: Path, raw: Path) -> pyvips.Image:
-    with BmpImageFile(path) as bitmap, raw.open("wb") as file:
-        mode = {"1": "L", "L": "L", "RGBA": "RGBA"}.get(bitmap.mode, "RGB")
-        # Many programs declare an alpha channel and leave it at zero.
-        if mode == "RGBA" and bitmap.getchannel("A").getbbox() is None:
-            mode = "RGB"
-        width, height = bitmap.size
-        for top in range(0, height, _BMP_ROWS_AT_ONCE):
-            rows = bitmap.crop((0, top, width, min(top + _BMP_ROWS_AT_ONCE, height)))
-            file.write(rows.convert(mode).tobytes())
-    return pyvips.Image.rawload(str(raw), width, height, len(mode))
 
 
 def _load_jpeg(path: Path) -> pyvips.Image:

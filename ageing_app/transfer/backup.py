@@ -22,10 +22,12 @@ from ageing_app.errors import Refusal
 from ageing_app.models import ImageStatus, SectionImage, User
 from ageing_app.transfer import packing
 from ageing_app.workflows import tiling
-from ageing_app.workflows.changes import batches, locked
+from ageing_app.workflows.changes import locked
 
 _KIND, _FORMAT = "backup", 1
 _APP = "ageing_app"
+# A backup holds results, which are single rows. This is the most that either database stores in one.
+_LONGEST_ROW = 1024**3
 # The columns that name a stored file.
 _FILE_COLUMNS = {"sectionimage": ("original", "pyramid", "unedited_pyramid"), "import": ("file",)}
 
@@ -47,7 +49,7 @@ def write_backup(path: Path) -> list[str]:
 
 
 def restore_backup(path: Path) -> None:
-    with packing.unpack(path, _KIND, _FORMAT) as package:
+    with packing.unpack(path, _KIND, _FORMAT, _LONGEST_ROW) as package:
         if User._meta.db_table in connection.introspection.table_names() and User.objects.exists():
             raise Refusal("This installation already has accounts. Restore into an empty one.")
         executor, target = MigrationExecutor(connection), (_APP, package.manifest["migration"])
@@ -124,7 +126,7 @@ def _load(package: packing.Package, models: list[Any]) -> None:
     try:
         with transaction.atomic():
             for model in models:
-                for rows in batches(package.rows(model)):
+                for rows in package.batches(model):
                     model._base_manager.bulk_create(model(**row) for row in rows)
             for statement in connection.ops.sequence_reset_sql(no_style(), models):
                 connection.cursor().execute(statement)

@@ -7,8 +7,9 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import IO, Any
 
 from django.core.exceptions import ValidationError
@@ -20,7 +21,7 @@ from ageing_app.errors import Refusal
 
 MANIFEST = "manifest.json"
 _CHUNK = 1 << 20
-_LONGEST_LINE = 64 * 1024**2
+_BATCH_ROWS = 900
 _MOST_COMPRESSION = 200
 
 Entry = tuple[str, Iterable[bytes]]
@@ -86,12 +87,12 @@ def stored_chunks(name: str) -> Iterator[bytes]:
 class Package:
     """A backup or archive being read. Nothing is ever extracted under a name that it supplies unchecked."""
 
-    def __init__(self, archive: zipfile.ZipFile, kind: str, newest_format: int) -> None:
-        self._archive = archive
+    def __init__(self, archive: zipfile.ZipFile, kind: str, newest_format: int, longest_row: int) -> None:
+        self._archive, self._longest_row = archive, longest_row
         for member in archive.infolist():
             _check_size(member)
         with archive.open(MANIFEST) as file:
-            self.manifest: dict[str, Any] = json.loads(file.read(_LONGEST_LINE))
+            self.manifest: dict[str, Any] = json.loads(self._within_limit(file.read, MANIFEST))
         if self.manifest["kind"] != kind:
             raise Refusal(f"This is a Bandpair {self.manifest['kind']}, not a {kind}.")
         if self.manifest["format"] > newest_format:
@@ -104,24 +105,40 @@ class Package:
         return self._archive.open(name)
 
     def rows(self, model: type[Model]) -> Iterator[dict[str, Any]]:
-        """Python values by column. A table that the package predates has none."""
-        if table_name(model) not in self.manifest["tables"]:
+        return chain.from_iterable(self.batches(model))
+
+    def batches(self, model: type[Model]) -> Iterator[list[dict[str, Any]]]:
+        """Python values by column, a few rows at a time. A table that the package predates has none."""
+        if (name := table_name(model)) not in self.manifest["tables"]:
             return
         known = {field.attname: field for field in model._meta.fields}
-        with self.open(table_name(model)) as file:
-            lines = iter(lambda: file.readline(_LONGEST_LINE), b"")
+        with self.open(name) as file:
+            lines = iter(lambda: self._within_limit(file.readline, f"A row of {name}"), b"")
             fields = [known[column] for column in json.loads(next(lines, b""))]
+            batch, size = [], 0
             for line in lines:
                 values = zip(fields, json.loads(line, parse_constant=int), strict=True)
-                yield {field.attname: field.to_python(value) for field, value in values}
+                batch.append({field.attname: field.to_python(value) for field, value in values})
+                if (size := size + len(line)) >= _CHUNK or len(batch) == _BATCH_ROWS:
+                    yield batch
+                    batch, size = [], 0
+            if batch:
+                yield batch
+
+    def _within_limit(self, read: Callable[[int], bytes], what: str) -> bytes:
+        if len(text := read(self._longest_row + 1)) > self._longest_row:
+            raise Refusal(f"{what} is over the limit of {self._longest_row // 1024**2:,} MB.")
+        return text
 
 
 @contextmanager
-def unpack(source: Any, kind: str, newest_format: int) -> Iterator[Package]:
+def unpack(
+    source: Any, kind: str, newest_format: int, longest_row: int = limits.ARCHIVE_ROW_BYTES
+) -> Iterator[Package]:
     """Whatever is malformed in the package, found now or while it is read, becomes a Refusal."""
     try:
         with zipfile.ZipFile(source) as archive:
-            yield Package(archive, kind, newest_format)
+            yield Package(archive, kind, newest_format, longest_row)
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise Refusal(f"This is not a whole Bandpair {kind}: {error}.") from None
     except ValidationError as error:

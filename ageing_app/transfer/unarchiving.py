@@ -30,7 +30,7 @@ from ageing_app.models import (
 )
 from ageing_app.transfer import contents, packing
 from ageing_app.workflows import accounts, members, tiling
-from ageing_app.workflows.changes import audit, batches, locked, touch
+from ageing_app.workflows.changes import audit, locked, touch
 from ageing_app.workflows.consensus import protocol_of
 from ageing_app.workflows.deleting import BORROWED
 from analysis.consensus import AgeRule
@@ -133,7 +133,7 @@ class _Loader:
         key, new_id = model._meta.pk, self._new_id[model]
         inward = [field.attname for field in contents.relations(model) if field.related_model is model]
         links = []
-        for rows in batches(self._package.rows(model)):
+        for rows in self._package.batches(model):
             links += [(row[key.attname], name, row[name]) for row in rows for name in inward if row[name]]
             records = [self._record(model, row | dict.fromkeys(inward)) for row in rows]
             model._base_manager.bulk_create(records)

@@ -12,6 +12,10 @@ from analysis.results import InvalidInput
 
 def placed(data: Any, section: Section) -> tuple[Marks, SectionImage]:
     """Marks given in shown pixels, checked and moved to the original pixels of the image that they name."""
+    lists = [each for each in data.values() if isinstance(each, list)] if isinstance(data, dict) else []
+    # Before they are parsed, which for a million marks takes seconds.
+    if max(map(len, lists), default=0) > 10 * limits.MARKS:
+        raise _refusal(f"There are thousands of marks; the limit is {limits.MARKS}.")
     try:
         marks = Marks.from_json(data)
     except InvalidInput as error:

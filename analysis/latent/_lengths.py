@@ -63,8 +63,8 @@ class Lengths:
             self._design = self._design[:, 1:]
 
     def block(self) -> Block:
-        """The curve has no prior; the scatter has a weak one."""
-        precision = np.diag([0, 0, 0, 0.05, 1.0, 4.0])
+        """The curve has no prior; the scatter has one, or it would shrink onto a few young animals."""
+        precision = np.diag([0, 0, 0, 0.05, 6.0, 40.0])
         start = self._design.T @ self._start()
         return Block(self._design, np.zeros(len(start)), self._design.T @ precision @ self._design, start)
 

@@ -37,6 +37,11 @@ def shown(path, edits=None, page=None):
     return stitched(get_tile, width, height)[:height, :width]
 
 
+def top_down_bmp(path):
+    data = encoded(RGB[::-1], "BMP")
+    path.write_bytes(data[:22] + (-len(RGB)).to_bytes(4, "little", signed=True) + data[26:])
+
+
 def assert_looks_like(actual, expected):
     expected = np.dstack([expected] * 3) if expected.ndim == 2 else expected
     assert actual.shape == expected.shape
@@ -71,6 +76,7 @@ FORMATS = {
     "12 bits in a 16-bit png": (pillow(DEEP_GREY * 16, "PNG"), GREY),
     "bmp": (pillow(RGB, "BMP"), RGB),
     "grey bmp": (pillow(GREY, "BMP"), GREY),
+    "bmp stored from the top": (top_down_bmp, RGB),
     "palette bmp": (converted("P", "BMP"), PALETTE),
     "bmp with unused alpha": (pillow(np.dstack([RGB, OPAQUE * 0]), "BMP"), RGB),
     "lzw tiff": (pillow(RGB, "TIFF", compression="tiff_lzw"), RGB),

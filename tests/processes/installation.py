@@ -154,6 +154,9 @@ class Installation:
         with suppress(*NO_ANSWER):
             return self.client().get("/ready/").status == 200
 
+    def process_id(self, name):
+        return self._running[name].pid
+
     def signal(self, name, number):
         os.killpg(self._running[name].pid, number)
 

@@ -162,3 +162,21 @@ def test_a_damaged_archive_is_refused_or_whole_and_never_half_stored(lab, archiv
         else:
             assert (copy.specimens.count(), copy.reads.count()) == (1, 1)
         transaction.set_rollback(True)
+
+
+def test_a_row_past_the_limit_is_refused_and_one_within_it_is_kept(lab, archive):
+    members = members_of(archive)
+    header, first, *_ = members["tables/auditentry.jsonl"].splitlines()
+    entry = dict(zip(json.loads(header), json.loads(first), strict=True))
+
+    def with_summary(megabytes):
+        row = json.dumps(list((entry | {"summary": "x" * megabytes * 1024**2}).values())).encode()
+        return repacked(members | {"tables/auditentry.jsonl": b"\n".join([header, row, first])})
+
+    with pytest.raises(Refusal, match=r"A row of tables/auditentry\.jsonl is over the limit of 4 MB"):
+        import_archive(with_summary(4), slug="copy", by=lab.admin)
+    copy = import_archive(with_summary(3), slug="copy", by=lab.admin)
+    assert [len(each.summary) for each in copy.audit.order_by("id")[:2]] == [
+        3 * 1024**2,
+        len(entry["summary"]),
+    ]
