@@ -33,6 +33,7 @@ from ageing_app.models import (
     Unblinding,
     User,
 )
+from ageing_app.models.calibration import ReferenceCollection
 
 
 class Need(enum.Enum):
@@ -157,6 +158,17 @@ class Access:
         own = Read.objects.current().filter(study=self.study, reader__user=self.user)
         return own.filter(finished, ~Exists(elsewhere))
 
+    def comparable_reads(self, specimen_ids: list[int]) -> QuerySet[Read]:
+        """Everyone's reads of these specimens, that this person's may be scored against.
+
+        Disputed specimens too: without them, a reader would be judged only where the team agreed.
+        """
+        shown = set(self.open_specimens().filter(pk__in=specimen_ids).values_list("pk", flat=True))
+        shown.update(
+            self.reconcilable().filter(pk__in=set(specimen_ids) - shown).values_list("pk", flat=True)
+        )
+        return Read.objects.filter(Q(session=None) | Q(session__closed_at__isnull=False), specimen__in=shown)
+
     def sessions(self) -> QuerySet[ReadingSession]:
         """The sessions whose name and dates may be shown."""
         sessions = self.study.sessions.all()
@@ -235,6 +247,12 @@ def _study(slug: str) -> QuerySet[Study]:
 @prepared.select
 def _memberships(user_id: int, study_id: int) -> QuerySet[Member]:
     return Member.objects.filter(user=user_id, study=study_id, is_active=True)
+
+
+def usable_collections(study: Study) -> QuerySet[ReferenceCollection]:
+    """Its own, and those that other studies of the species have chosen to share."""
+    shared = Q(is_shared=True, study__species__iexact=study.species.strip(), study__deletion=None)
+    return ReferenceCollection.objects.filter(Q(study=study) | shared).select_related("study")
 
 
 def assignments_of(user: User) -> QuerySet[Assignment]:

@@ -171,8 +171,7 @@ AXES_RESET_ON_SUCCESS = True
 LANGUAGE_CODE = "en-gb"
 USE_I18N = False
 TIME_ZONE = env.str("BANDPAIR_TIME_ZONE", "UTC")
-DATE_FORMAT = "j M Y"
-DATETIME_FORMAT = "j M Y, H:i"
+FORMAT_MODULE_PATH = "ageing_app.formats"
 
 REDIS_URL = env.str("REDIS_URL", "")
 JOB_ATTEMPTS = 3

@@ -2,18 +2,13 @@
 
 from django.db.models import Count, Max, Min, Q, QuerySet
 
+from ageing_app.access import usable_collections
 from ageing_app.models import Section, Study
 from ageing_app.models.calibration import CalibrationPolicy, ReferenceCollection, ReferenceSection
 
 
 def policy_of(study: Study) -> CalibrationPolicy:
     return CalibrationPolicy.objects.filter(study=study).first() or CalibrationPolicy(study_id=study.pk)
-
-
-def usable_collections(study: Study) -> QuerySet[ReferenceCollection]:
-    """Its own, and those that other studies of the species have chosen to share."""
-    shared = Q(is_shared=True, study__species__iexact=study.species.strip(), study__deletion=None)
-    return ReferenceCollection.objects.filter(Q(study=study) | shared).select_related("study")
 
 
 def with_sizes(collections: QuerySet[ReferenceCollection]) -> QuerySet[ReferenceCollection]:

@@ -1,10 +1,9 @@
 """What a person may be told about their own reading."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from ageing_app.access import Access
 from ageing_app.calibration.evidence import Record, against_colleagues, sittings_by_reader, trials_by_reader
@@ -19,7 +18,7 @@ def own_standing(access: Access) -> tuple[Standing, dict[str, Any]]:
     if member is None:
         return assess(Record(access.user.username), marks)
     trials = trials_by_reader(scorable(access))[member.pk]
-    trials += against_colleagues(access.scored_reads(), partial(_comparable, access), member)
+    trials += against_colleagues(access.scored_reads(), access.comparable_reads, member)
     sittings = sittings_by_reader(member.assignments.all())[member.pk]
     record = Record(
         member.name,
@@ -34,10 +33,3 @@ def scorable(access: Access) -> QuerySet[Read]:
     """Every version of the reads that they may be scored on, since a correction need not count."""
     checks = access.scored_reads().exclude(purpose=Purpose.PRODUCTION)
     return access.study.reads.filter(assignment__in=checks.values("assignment"))
-
-
-def _comparable(access: Access, specimen_ids: list[int]) -> QuerySet[Read]:
-    """Disputed specimens too: without them, a reader would be judged only where the team agreed."""
-    shown = set(access.open_specimens().filter(pk__in=specimen_ids).values_list("pk", flat=True))
-    shown.update(access.reconcilable().filter(pk__in=set(specimen_ids) - shown).values_list("pk", flat=True))
-    return Read.objects.filter(Q(session=None) | Q(session__closed_at__isnull=False), specimen__in=shown)

@@ -15,7 +15,7 @@ Json = Mapping[str, Any]
 def signed(value: float | None, decimals: int = 2) -> str:
     """A difference in bands, with its sign."""
     text = number(value, decimals)
-    return text.replace("-", "−") if not value or round(value, decimals) <= 0 else f"+{text}"
+    return text if not value or round(value, decimals) <= 0 else f"+{text}"
 
 
 @register.simple_tag

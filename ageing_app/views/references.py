@@ -8,8 +8,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from ageing_app.access import Access, Need
-from ageing_app.calibration.library import live_references, policy_of, usable_collections, with_sizes
+from ageing_app.access import Access, Need, usable_collections
+from ageing_app.calibration.library import live_references, policy_of, with_sizes
 from ageing_app.models import Member, Purpose, Study
 from ageing_app.models.calibration import CalibrationPolicy, ReferenceCollection, ReferenceSource
 from ageing_app.views.base import Request, page_of, posted, refusals_into, study_view

@@ -7,7 +7,8 @@ from typing import Any
 
 from django.forms import model_to_dict
 
-from ageing_app.calibration.library import policy_of, usable_collections, usable_references
+from ageing_app.access import usable_collections
+from ageing_app.calibration.library import policy_of, usable_references
 from ageing_app.errors import Problem, Refusal
 from ageing_app.models import Assignment, Member, Purpose, ReadingSession, Section, Study, User
 from ageing_app.models.calibration import CalibrationPolicy, ReferenceCollection

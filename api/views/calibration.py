@@ -6,8 +6,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ageing_app.access import Need
-from ageing_app.calibration.library import live_references, policy_of, usable_collections, with_sizes
+from ageing_app.access import Need, usable_collections
+from ageing_app.calibration.library import live_references, policy_of, with_sizes
 from ageing_app.calibration.own import own_standing
 from ageing_app.calibration.standing import session_scores
 from ageing_app.models import Purpose

@@ -116,6 +116,25 @@ def test_a_read_whose_answer_is_lost_is_retried_and_lands_once(ann):
     assert (statuses, Read.objects.count()) == ([201, 200], 1)
 
 
+def test_a_read_that_the_server_fails_on_is_kept_and_holds_up_no_other(ann):
+    def fail_on_four(route):
+        if route.request.post_data_json["count"] == 4:
+            route.fulfill(status=500, json={})
+        else:
+            route.continue_()
+
+    ann.page.route("**/assignments/*/read/", fail_on_four)
+    first = ann.code
+    ann.keys.type("4r\n")
+    expect(ann.page.locator("#code")).not_to_have_text(first)
+    ann.keys.type("7r\n")
+    expect(ann.page.locator("#refusals")).to_contain_text("The server keeps failing on this one.")
+    assert [read.count for read in Read.objects.all()] == [7]
+    ann.page.unroute_all()
+    ann.page.locator("#refusals").get_by_role("button", name="again").click()
+    assert sorted(read.count for read in ann.stored()) == [4, 7]
+
+
 def test_a_read_and_a_draft_survive_an_expired_login(ann):
     Session.objects.all().delete()
     ann.keys.type("4r\n9")

@@ -49,5 +49,5 @@ def test_a_coordinator_sets_up_training_and_the_trainee_sees_each_answer(lab, vi
     room.goto(lab.url("my-scores/"))
     expect(room.get_by_role("row", name="First steps")).to_contain_text("2 of 2")
     page.goto(lab.url("readers/calibration/"))
-    expect(page.get_by_role("row", name="First steps")).to_contain_text("−0.50")
+    expect(page.get_by_role("row", name="First steps")).to_contain_text("-0.50")
     assert not Read.objects.independent().exists()

@@ -122,7 +122,7 @@ def test_the_matrix_gives_each_row_its_bias_and_leads_to_the_pair(lab):
     cora = lab.client("cora")
     page = cora.get(lab.url("readers/")).text
     matrix = page[page.index('class="matrix"') :].split("</table>")[0]
-    assert re.findall(r"<br>([−+][\d.]+) <span[^>]*>Uneven", matrix) == ["−2.00", "+2.00", "+2.00", "−2.00"]
+    assert re.findall(r"<br>([-+][\d.]+) <span[^>]*>Uneven", matrix) == ["-2.00", "+2.00", "+2.00", "-2.00"]
     assert "a&b <i>" not in page
     pair = cora.get(re.search(r'href="([^"]*/pair/[^"]*)"', matrix)[1].replace("&amp;", "&"))
     assert "zoe against a&amp;b &lt;i&gt;" in text_of(pair) and "+2 6" in text_of(pair)

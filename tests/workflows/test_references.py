@@ -1,6 +1,7 @@
 import pytest
 
-from ageing_app.calibration.library import policy_of, usable_collections
+from ageing_app.access import usable_collections
+from ageing_app.calibration.library import policy_of
 from ageing_app.errors import Conflict, Refusal
 from ageing_app.models import Read
 from ageing_app.models.calibration import ReferenceCollection

@@ -87,7 +87,7 @@ class StockSynthesis(Analysis):
         return _Inputs(reads, reads.lengths, years)
 
     def compute(self, inputs: _Inputs, options: Options) -> Outcome:
-        data, notes = inputs.reads, [note for note in inputs.reads.notes if note.startswith("Left out")]
+        data, notes = inputs.reads, list(inputs.reads.animals_left_out)
         counts = latent.split_fractions(data.counts)[0]
         top = min(2 * limits.COUNT, _count_reaching(data, options["oldest"], counts))
         fit = latent.fit_reads(counts, data.readers, oldest=top, with_readers=False)

@@ -21,7 +21,7 @@ _Values = dict[str, Any]
 
 def add(demo: Demo) -> None:
     rng = np.random.default_rng(14)
-    animals = [animal for animal in demo.animals.values() if animal.code.startswith("SIM-")]
+    animals = list(demo.animals.values())
     _measure(demo, rng, animals)
     _mark(demo, rng)
     _assay(demo, rng)
@@ -88,7 +88,9 @@ def _add_read(
 
 def _mark(demo: Demo, rng: np.random.Generator) -> None:
     counts = rng.integers(2, 15, 6 if demo.is_small else 22)
-    animals = [simulate_animal(rng, f"OTC-{number:02}", int(count)) for number, count in enumerate(counts, 1)]
+    animals = [
+        simulate_animal(rng, f"SIM-OTC-{number:02}", int(count)) for number, count in enumerate(counts, 1)
+    ]
     injections, marks = [], []
     for animal in animals:
         years = rng.uniform(0.4, min(8, animal.age - 0.3))
@@ -113,7 +115,7 @@ def _assay(demo: Demo, rng: np.random.Generator) -> None:
     """Archived animals, which were measured by total length."""
     animals, assays = [], []
     for number in range(1, 5 if demo.is_small else 10):
-        animal = simulate_animal(rng, f"OLD-{number:02}", int(rng.integers(10, 19)))
+        animal = simulate_animal(rng, f"SIM-OLD-{number:02}", int(rng.integers(10, 19)))
         year = int(rng.integers(1964, 1979))
         animals.append(replace(animal, captured_on=date(year, 1, 1) + timedelta(days=365 * (animal.age % 1))))
         for band in (0, animal.count // 2, animal.count - 1):

@@ -13,6 +13,7 @@
 
 const FIRST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 8000;
+const CRASHES_BEFORE_PASSING = 3;
 
 /** Events: "change", and "landed" with the entry as its `detail`. */
 export class Outbox extends EventTarget {
@@ -23,6 +24,7 @@ export class Outbox extends EventTarget {
   #sending = false;
   #wait = FIRST_WAIT_MS;
   #timer = 0;
+  #crashes = 0;
 
   /**
    * @param {import("./store.js").Store} store
@@ -83,7 +85,7 @@ export class Outbox extends EventTarget {
     clearTimeout(this.#timer);
     this.#sending = true;
     try {
-      while (this.waiting.length && (await this.#send(this.waiting[0])));
+      while (this.waiting.length && ((await this.#send(this.waiting[0])) || (await this.#pass())));
     } finally {
       this.#sending = false;
     }
@@ -92,9 +94,29 @@ export class Outbox extends EventTarget {
     this.#wait = Math.min(2 * this.#wait, LONGEST_WAIT_MS);
   }
 
+  /**
+   * An entry that the server keeps failing on must not hold up the rest. It is set aside only once the
+   * server has taken another, since a server that fails on all of them will be sent them all again.
+   *
+   * @returns {Promise<boolean>} Whether the first entry was set aside.
+   */
+  async #pass() {
+    const [stuck, ...rest] = this.waiting;
+    const other = rest.find((entry) => entry.id !== stuck.id);
+    if (this.#crashes < CRASHES_BEFORE_PASSING || !other || !(await this.#send(other))) return false;
+    this.#refuse(stuck, "The server keeps failing on this one. Tell the coordinator.");
+    this.#changed();
+    return true;
+  }
+
+  #refuse(entry, refusal) {
+    if (entry.action === "skip") this.#store.delete(entry.key);
+    else this.#store.set(entry.key, { ...entry, refusal });
+  }
+
   /** @returns {Promise<boolean>} Whether the server gave its answer. */
   async #send(entry) {
-    const { outcome, cause } = await this.#server.send(
+    const { outcome, cause, crashed } = await this.#server.send(
       "POST",
       `assignments/${entry.id}/${entry.action}/`,
       entry.body,
@@ -102,8 +124,8 @@ export class Outbox extends EventTarget {
     const answered = outcome === "ok" || outcome === "refused";
     this.connection = answered ? "ok" : outcome;
     if (answered) this.#wait = FIRST_WAIT_MS;
-    if (outcome === "refused" && entry.action !== "skip")
-      this.#store.set(entry.key, { ...entry, refusal: cause });
+    this.#crashes = crashed ? this.#crashes + 1 : 0;
+    if (outcome === "refused") this.#refuse(entry, cause);
     else if (answered) this.#store.delete(entry.key);
     if (outcome === "ok") this.#landed(entry);
     this.#changed();

@@ -5,6 +5,7 @@
  * @property {"ok" | "offline" | "signed-out" | "refused"} outcome  Only "refused" is not worth trying again.
  * @property {any} [body]
  * @property {string} [cause]
+ * @property {boolean} [crashed]  The server got the request, and failed on it.
  */
 
 const TIMEOUT_MS = 15_000;
@@ -66,7 +67,8 @@ export class Server {
 async function replyFrom(response) {
   const { status } = response;
   if (response.type === "opaqueredirect") return { outcome: "signed-out" };
-  if (status >= 500 || status === 408 || status === 429) return { outcome: "offline" };
+  if (status >= 500 || status === 408 || status === 429)
+    return { outcome: "offline", crashed: status === 500 };
   // A hotel's sign-in page also answers 200. It is not JSON, so this throws and the read stays queued.
   if (response.ok) return { outcome: "ok", body: status === 204 ? null : await response.json() };
   const { error } = (await response.json().catch(() => null)) ?? {};

@@ -1,20 +1,16 @@
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
 
-from ageing_app.analyses.base import Analysis, Options, OptionsForm, Outcome
+from ageing_app.analyses.base import Options, OptionsForm, Outcome
 from ageing_app.analyses.entries.growth import options as fields
-from ageing_app.analyses.entries.growth import points as source
-from ageing_app.analyses.entries.growth.points import Points
+from ageing_app.analyses.entries.growth.length_at_age import AgedLengths, LengthAtAge
 from ageing_app.analyses.entries.growth.text import bayesian_text
 from ageing_app.analyses.registry import register
 from ageing_app.analyses.shown import Shown
 from ageing_app.charts import posteriors as figures
 from ageing_app.charts.chart import Chart
-from ageing_app.models import Study
-from ageing_app.tables import Table
 from analysis.growth.animals import animals_of
 from analysis.growth.bayesian import FORMS, posterior
 from analysis.growth.priors import Knowledge
@@ -65,34 +61,15 @@ def _knowledge(options: Options, birth_length: float | None) -> Knowledge:
     return Knowledge(**known)
 
 
-@dataclass(frozen=True)
-class _Inputs:
-    points: Points
-    birth_length: float | None = None
-
-
 @register
-class BayesianGrowth(Analysis):
+class BayesianGrowth(LengthAtAge):
     kind = "bayesian-growth"
     title = "Bayesian growth"
     summary = "A curve that also uses what is known of the species, for samples short of young or old."
-    needs = "Curves appear once specimens have both a length and an agreed age."
     form = BayesianOptions
-    columns = (source.AGE, source.LENGTH, source.GROUP, source.LENGTH_TYPE)
 
-    def has_data(self, study: Study) -> bool:
-        return source.has_aged_lengths(study)
-
-    def from_study(self, study: Study, options: Options) -> _Inputs:
-        return _Inputs(
-            source.study_points(study, self.kind, known_ages=options["known_ages"]), study.birth_length
-        )
-
-    def from_table(self, table: Table, columns: Mapping[str, Any], options: Options) -> _Inputs:
-        return _Inputs(source.table_points(table, columns))
-
-    def compute(self, inputs: _Inputs, options: Options) -> Outcome:
-        points, known = inputs.points, _knowledge(options, inputs.birth_length)
+    def compute(self, inputs: AgedLengths, options: Options) -> Outcome:
+        points, known = inputs.points, _knowledge(options, inputs.known_birth_length)
         animals = animals_of(points.masked(points.age), points.length, points.labels)
         fits = [
             posterior(*animals.of(group), form, known, seed=options["seed"], group=group)

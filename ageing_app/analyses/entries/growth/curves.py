@@ -1,20 +1,17 @@
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ageing_app.analyses.base import Options, Outcome
 from ageing_app.analyses.entries.growth import options as fields
-from ageing_app.analyses.entries.growth import points as source
+from ageing_app.analyses.entries.growth.length_at_age import AgedLengths, LengthAtAge
 from ageing_app.analyses.entries.growth.points import BY_CHOICE, OTHER_TYPE, Points
 from ageing_app.analyses.entries.growth.text import growth_text
 from ageing_app.analyses.registry import register
 from ageing_app.analyses.shown import Shown
 from ageing_app.charts import growth as figures
 from ageing_app.charts.chart import Chart
-from ageing_app.models import Study
-from ageing_app.tables import Table
 from analysis.growth import GrowthReport, analyse
 from analysis.growth.diagnostics import OUTLIER_SCORE, Caution
 from analysis.results import Floats, to_json
@@ -28,37 +25,18 @@ class GrowthOptions(fields.CurveOptions):
     seed = fields.seed()
 
 
-@dataclass(frozen=True)
-class _Inputs:
-    points: Points
-    known_birth_length: float | None = None
-
-
 @register
-class Growth(fields.Bootstrapped):
+class Growth(LengthAtAge, fields.Bootstrapped):
     kind = "growth"
     title = "Growth"
     summary = (
         "Length at age: the curves, which model fits best, whether the sexes differ, and what to distrust."
     )
-    needs = "Curves appear once specimens have both a length and an agreed age."
     form = GrowthOptions
-    columns = (source.AGE, source.LENGTH, source.GROUP, source.LENGTH_TYPE)
     eager = True
     on_specimen_page = True
 
-    def has_data(self, study: Study) -> bool:
-        return source.has_aged_lengths(study)
-
-    def from_study(self, study: Study, options: Options) -> _Inputs:
-        return _Inputs(
-            source.study_points(study, self.kind, known_ages=options["known_ages"]), study.birth_length
-        )
-
-    def from_table(self, table: Table, columns: Mapping[str, Any], options: Options) -> _Inputs:
-        return _Inputs(source.table_points(table, columns))
-
-    def compute(self, inputs: _Inputs, options: Options) -> Outcome:
+    def compute(self, inputs: AgedLengths, options: Options) -> Outcome:
         points = inputs.points
         chosen = {name: options[name] for name in ("models", "birth_length", "linf", "maximum_length")}
         report = analyse(

@@ -31,7 +31,12 @@ class EveryRead:
     ids: list[int] = field(default_factory=list)
     consensus_ages: Floats | None = None
     colours: dict[str, int] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    animals_left_out: tuple[str, ...] = ()
+    lengths_left_out: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.animals_left_out + self.lengths_left_out
 
     def is_dated(self) -> list[bool]:
         """Whether the age rule has what it needs to turn the animal's count into an age."""
@@ -66,9 +71,11 @@ def study_reads(study: Study) -> EveryRead:
     unfitted = np.isin(
         ids, list(exclusions_of(study).filter(kind="growth").values_list("specimen", flat=True))
     )
-    left_out = {
+    unused_animals = {
         "Left out because a person excluded them from ageing": is_read & ~chosen,
         "Left out because nobody has read them": ~is_read,
+    }
+    unused_lengths = {
         "Lengths not used because they were left out of the growth fit": unfitted,
         "Lengths not used because they are of another type and not converted": animals.is_other_type[chosen],
     }
@@ -83,11 +90,14 @@ def study_reads(study: Study) -> EveryRead:
         ids=ids.tolist(),
         consensus_ages=np.where(np.isin(animals.status, AGED), animals.age, np.nan)[chosen],
         colours={member.name: member.colour for member in members},
-        notes=tuple(
-            f"{cause}: {rows.sum()} of {len(chosen)} specimens."
-            for cause, rows in left_out.items()
-            if rows.any()
-        ),
+        animals_left_out=_counted(unused_animals, len(chosen)),
+        lengths_left_out=_counted(unused_lengths, len(chosen)),
+    )
+
+
+def _counted(causes: Mapping[str, np.ndarray], total: int) -> tuple[str, ...]:
+    return tuple(
+        f"{cause}: {rows.sum():,} of {total:,} specimens." for cause, rows in causes.items() if rows.any()
     )
 
 
