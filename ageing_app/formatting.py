@@ -1,7 +1,8 @@
-"""Numbers as people read them, the same on pages, in figures and in the terminal."""
+"""Numbers and dates as people read them, the same on pages, in figures and in the terminal."""
 
 import math
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 MISSING = "–"
@@ -28,6 +29,14 @@ def number(value: Any, decimals: int | None = None) -> str:
 def plain(value: Any) -> str:
     """A count, age or length: up to two decimals, with no trailing zeros."""
     return number(value, 2).rstrip("0").rstrip(".")
+
+
+def day(value: date | str | None) -> str:
+    """Also from the ISO text in which a result holds a date."""
+    if not value:
+        return MISSING
+    found = date.fromisoformat(value[:10]) if isinstance(value, str) else value
+    return f"{found.day} {found:%b %Y}"
 
 
 def percent(value: Any, decimals: int = 1) -> str:

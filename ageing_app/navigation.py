@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from ageing_app.access import Access, Need
 
+# Label, the route with any arguments after the study's, and who is offered it.
 _MENU = {
     "Set up": [
         ("Specimens", "specimens", Need.MEMBER),
@@ -27,6 +28,7 @@ _MENU = {
     "Analyse": [
         ("Readers", "readers", Need.RESULTS),
         ("Growth", "growth", Need.RESULTS),
+        ("From every read", "result latent-growth", Need.RESULTS),
         ("Validation", "validation", Need.RESULTS),
         ("Other growth data", "other-growth", Need.RESULTS),
         ("All analyses", "results", Need.RESULTS),
@@ -62,7 +64,10 @@ def _menu(access: Access, path: str) -> dict[str, list[Link]]:
     for stage, items in _MENU.items():
         for label, route, need in items:
             if access.has_role_for(need):
-                menu.setdefault(stage, []).append(Link(label, reverse(route, args=[access.study.slug])))
+                name, *arguments = route.split()
+                menu.setdefault(stage, []).append(
+                    Link(label, reverse(name, args=[access.study.slug, *arguments]))
+                )
     above = [link for links in menu.values() for link in links if path.startswith(link.url)]
     if above:
         max(above, key=lambda link: len(link.url)).is_current = True

@@ -10,6 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ageing_app import formatting
 from ageing_app.analyses.shown import Shown
 from ageing_app.charts import style
 from ageing_app.charts.age_bias import Link, links_to, pair_chart
@@ -74,14 +75,9 @@ def _draw_drift(found: Callable[[], Json], colour: int, link: Link | None, figur
     axes.set(ylabel="Difference (bands)", ylim=(-reach, reach), xlim=(0, len(x) + 1))
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, symmetric=True))
     ticks = np.unique(np.linspace(1, len(x), 6).round().astype(int))
-    axes.set_xticks(ticks, [f"{tick}\n{_day(series['at'][tick - 1])}" for tick in ticks])
+    axes.set_xticks(ticks, [f"{tick}\n{formatting.day(series['at'][tick - 1])}" for tick in ticks])
     axes.set_xlabel("Check, in the order read")
     figure.legend(loc="outside upper right", ncols=4)
-
-
-def _day(moment: str) -> str:
-    day = date.fromisoformat(moment[:10])
-    return f"{day.day} {day:%b %Y}"
 
 
 def _drift_data(found: Callable[[], Json]) -> Rows:

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from ageing_app.models.accounts import User
 from ageing_app.models.consensus import Status
-from ageing_app.models.specimens import Specimen
+from ageing_app.models.specimens import Sex, Specimen
 from ageing_app.models.studies import Study
 
 
@@ -57,3 +57,7 @@ class ReleasedAge(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+    @property
+    def sex_name(self) -> str:
+        return dict(Sex.choices).get(self.sex, self.sex)

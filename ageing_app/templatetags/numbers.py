@@ -11,6 +11,7 @@ register.filter("num", formatting.number)
 register.filter("plain", formatting.plain)
 register.filter("percent", formatting.percent)
 register.filter("p_value", formatting.p_value)
+register.filter("day", formatting.day)
 register.filter("interval", formatting.interval)
 
 

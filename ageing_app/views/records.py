@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -50,6 +51,8 @@ def _form_field(field: Any) -> Any:
         return SeriesField(label=label(field), help_text=f"{field.help_text} Paste a column of numbers.")
     if isinstance(field, models.DateField):
         return field.formfield(widget=forms.DateInput(format="%Y-%m-%d", attrs={"type": "date"}))
+    if field.choices and field.blank:
+        return field.formfield(label=label(field), choices=[("", "Not given"), *field.choices])
     return field.formfield(label=label(field))
 
 
@@ -57,6 +60,8 @@ def _cell(record: Any, field: Any) -> str:
     value = getattr(record, field.name)
     if isinstance(value, list):
         return f"{len(value):,} points"
+    if isinstance(value, date):
+        return formatting.day(value)
     if isinstance(value, float):
         return f"{value:.6g}"
     return formatting.MISSING if value in (None, "") else str(dict(field.flatchoices).get(value, value))

@@ -28,15 +28,14 @@ class SpecimenForm(forms.ModelForm):
         fields = [name for name in specimens.FIELDS if name != "extra"]
         widgets = {"captured_on": forms.DateInput(format="%Y-%m-%d", attrs={"type": "date"})}
         labels = {"length_path": "Measured"}
-        help_texts = {
-            "length_type": "Only if it differs from the study's.",
-            "length_path": "Only if it differs from the study's.",
-            "known_age": "In years, if known without reading: 0 for a neonate.",
-        }
+        help_texts = {"known_age": "In years, if known without reading: 0 for a neonate."}
 
     def __init__(self, *args: Any, unit: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["length"].label = f"Length ({unit})"
+        for name in ("length_type", "length_path"):
+            field: Any = self.fields[name]
+            field.choices = [(value, text if value else "As in the study") for value, text in field.choices]
 
 
 class UnblindForm(forms.Form):
