@@ -17,6 +17,7 @@ from ageing_app.importing.turns import turns
 from ageing_app.models import Study
 from ageing_app.tables import Table
 from ageing_app.tables.faults import counted, listed, quoted
+from ageing_app.tables.header import name_key
 from ageing_app.workflows import specimens, studies
 
 CODE_NAMES = (
@@ -147,7 +148,7 @@ def _codes(run: Run, one_row_each: bool) -> list[str]:
         codes = [f"{run.stem}-{place:04}" for place in run.table.places]
         run.note(f"No column holds specimen codes, so the rows are numbered: {codes[0]} to {codes[-1]}.")
         return codes
-    codes = run.texts("code", longest=100)
+    codes = [code.replace("\xa0", " ") for code in run.texts("code", longest=100)]
     run.check()
     run.drop((not code for code in codes), "it has no specimen code")
     codes = [code for code in codes if code]
@@ -232,10 +233,10 @@ def _keep_equal_lengths(study: Study, records: list[dict[str, Any]]) -> None:
 
 
 def _stored_spellings(run: Run, new: list[str], stored: set[str]) -> dict[str, str]:
-    """Spreadsheets drop leading zeros, and people change case."""
+    """Spreadsheets drop leading zeros, scripts add a decimal, and people change case and spacing."""
 
     def plain(code: str) -> str:
-        return code.casefold().lstrip("0")
+        return name_key(code).lstrip("0").removesuffix(".0")
 
     uses = Counter(map(plain, stored)) if new else Counter()
     spellings = {plain(code): code for code in stored if uses[plain(code)] == 1}
@@ -245,7 +246,7 @@ def _stored_spellings(run: Run, new: list[str], stored: set[str]) -> dict[str, s
     examples = listed([f"{quoted(code)} and {quoted(other)}" for code, other in near.items()], 3)
     choice = run.ask(
         "near_codes",
-        "Are codes that differ only in leading zeros or letter case the same animal?",
+        "Are codes that differ only in zeros, spacing or letter case the same animal?",
         {"same": "The same: use the study's code", "different": "Different animals"},
         help=f"The file and the study have {examples}.",
     )

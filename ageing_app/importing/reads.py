@@ -1,5 +1,6 @@
 """Storing imported reads. A read is known by its specimen, reader, section, round and purpose."""
 
+import re
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -49,6 +50,14 @@ def read_rounds(run: Run) -> list[int]:
     rounds = np.nan_to_num(run.numbers("round"), nan=1)
     run.fault_where((rounds < 1) | (rounds > 1000) | (rounds % 1 != 0), "round", "is not a round: 1, 2, 3 …")
     return np.clip(rounds, 1, 1000).astype(int).tolist()
+
+
+def read_sections(run: Run) -> list[str]:
+    """Their labels. A script writes a column of whole numbers that has a gap as 1.0, 2.0."""
+    labels = run.texts("section", longest=50, verbatim=True)
+    if all(re.fullmatch(r"(\d+\.0)?", label) for label in set(labels)):
+        return [label.removesuffix(".0") for label in labels]
+    return labels
 
 
 def store_reads(run: Run, reads: Reads, ids: dict[str, int], label: str = "Reads") -> set[int]:

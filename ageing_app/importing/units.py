@@ -1,6 +1,7 @@
 """Units, as a column's header states them."""
 
 import re
+from unicodedata import normalize
 
 MILLIMETRES = {"µm": 0.001, "mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 KILOGRAMS = {"kg": 1.0, "g": 0.001, "lb": 0.45359237}
@@ -11,12 +12,12 @@ _TRAILING = re.compile(rf"(?:[\s_.,(\[]+(?:in )?|(?<=[A-Z]L)(?=[cm]m$))(?i:({_WO
 
 
 def without_unit(header: str) -> str:
-    return _TRAILING.sub("", header)
+    return _TRAILING.sub("", normalize("NFKC", header))
 
 
 def unit_in(header: str) -> str:
     """The cm of `FL (cm)`, `fl_cm` or `FLcm`; empty if there is none."""
-    word = match[1].lower() if (match := _TRAILING.search(header)) else ""
+    word = match[1].lower() if (match := _TRAILING.search(normalize("NFKC", header))) else ""
     return _SPELLINGS.get(word, word)
 
 

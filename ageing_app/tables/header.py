@@ -34,7 +34,7 @@ def loose_key(name: str) -> str:
 
 def bare_key(name: str) -> str:
     """Also equal for `Reader 1: Ann` and `Reader 1`, or `FL (cm)` and `FL`."""
-    return loose_key(_QUALIFIER.sub("", name))
+    return loose_key(_QUALIFIER.sub("", name_key(name)))
 
 
 @dataclass(frozen=True)

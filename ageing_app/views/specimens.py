@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models import BooleanField, ExpressionWrapper, Q
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
@@ -58,7 +59,8 @@ def detail(request: Request, access: Access, specimen_id: int) -> HttpResponse:
     if specimen.is_hidden:  # type: ignore[attr-defined]
         return render(request, "specimens/hidden.html", {"specimen": specimen})
     reads = access.reads().filter(specimen=specimen).select_related("reader", "section", "session")
-    reads = reads.order_by("reader", "round", "section", "read_at", "id")
+    imported_radii_last = ExpressionWrapper(Q(purpose=Purpose.MEASUREMENT), BooleanField())
+    reads = reads.order_by(imported_radii_last, "reader", "round", "section", "read_at", "id")
     counts = [
         read.count
         for read in reads

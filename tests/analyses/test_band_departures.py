@@ -7,6 +7,7 @@ from ageing_app.analyses.registry import analysis_of
 from ageing_app.charts.rendering import inline_svg
 from ageing_app.models import Read
 from ageing_app.workflows import results
+from tests.uploads import imported
 
 ENTRY = analysis_of("band-departures")
 BANDS = [4.0, 5.2, 6.3, 7.2, 8.0, 8.7, 9.2, 9.6]
@@ -29,6 +30,24 @@ def analyse(*arguments):
     output = io.StringIO()
     call_command("analyse", "band-departures", *map(str, arguments), stdout=output, stderr=io.StringIO())
     return output.getvalue()
+
+
+def test_imported_radii_are_compared(lab):
+    bands_of = {"Ann": BANDS, "Ben": BANDS, "Cat": BANDS[:-1]}
+    rows = [
+        f"S{number},{reader},{mark},{radius}"
+        for number in range(10)
+        for reader, bands in bands_of.items()
+        for mark, radius in [("birth", 2.5), *enumerate(bands, 1), ("edge", 10)]
+    ]
+    imported(lab, "\n".join(["Tag,Reader,Mark,Radius (mm)", *rows]), answers={"new_codes": "add"})
+    result = computed(lab).result
+    assert result["n"] == 10
+    assert [reader["habits"] for reader in result["readers"]] == [
+        [],
+        [],
+        ["misses bands in the crowded edge"],
+    ]
 
 
 def test_the_page_says_who_misses_bands_and_where(lab):

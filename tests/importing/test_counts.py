@@ -214,3 +214,11 @@ def test_a_table_of_statuses_adds_rulings_only_where_people_decided(lab):
     imported(lab, statuses, answers=PLAIN_COUNTS)
     assert ages() == {"A": ["agreed", 7, 7], "B": ["reconciled", 9, 9], "C": ["excluded", None, None]}
     assert Ruling.objects.count() == 2
+
+
+def test_sections_that_a_script_wrote_with_a_decimal_are_the_same_sections(lab):
+    imported(lab, "Tag,Reader,Section,Count\nA,Ann,1,5\nA,Ann,2,6\n", answers={"birth_mark": "excluded"})
+    imported(
+        lab, "Tag,Reader,Section,Count\nA,Ann,1.0,5.0\nA,Ann,2.0,6.0\n", answers={"birth_mark": "excluded"}
+    )
+    assert list(lab.study.reads.order_by("id").values_list("section__label", "count")) == [("1", 5), ("2", 6)]

@@ -104,9 +104,16 @@ def test_a_repeated_tag_is_asked_about(lab, answer, stored, rows):
     assert (lengths(lab), left_out(found).get("its code is repeated")) == (stored, rows)
 
 
-def test_a_tag_that_lost_its_leading_zero_is_asked_about(lab):
+def test_full_width_brackets_and_no_break_spaces_are_read_as_plain_ones(lab):
+    lab.specimen("NSW 7", length=100)
+    imported(lab, "Tag,FL （mm）\nNSW\xa07,1050\n")
+    assert lengths(lab) == {"NSW 7": 105}
+
+
+@pytest.mark.parametrize("tag", ["10142", "10142.0"])
+def test_a_tag_that_lost_its_leading_zero_is_asked_about(lab, tag):
     lab.specimen("010142", length=100)
-    found = previewed(lab, "Tag,FL\n10142,105\n")
+    found = previewed(lab, f"Tag,FL\n{tag},105\n")
     assert open_questions(found) == ["near_codes"]
 
     finished(lab, answered(lab, found, near_codes="same"))

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from django import forms
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from ageing_app import limits
 from ageing_app.analyses.base import Analysis, Column, NoData, Options, OptionsForm, Outcome
-from ageing_app.analyses.inputs import independent_reads
+from ageing_app.analyses.marked import HAS_RADII, usable_reads
 from ageing_app.analyses.registry import register
 from ageing_app.analyses.shown import Shown
 from ageing_app.analyses.text import text_table
@@ -18,7 +18,7 @@ from ageing_app.charts.departures import departures_chart
 from ageing_app.errors import Refusal
 from ageing_app.formatting import interval, number
 from ageing_app.measuring import radii_any_unit
-from ageing_app.models import Read, Study
+from ageing_app.models import Purpose, Read, Study
 from ageing_app.tables import Table
 from analysis.bands import team_departures
 from analysis.marks import Radii
@@ -130,9 +130,11 @@ def _habits(reader: Mapping[str, Any]) -> list[str]:
 
 
 def _marked_reads(study: Study) -> QuerySet[Read]:
-    return independent_reads(study).filter(
-        Q(marks__isnull=False) | Q(radii__isnull=False), count__isnull=False
-    )
+    """Radii that were exported and imported again must not count beside the marks that they came from."""
+    same = {name: OuterRef(name) for name in ("specimen", "reader", "section")}
+    is_marked = Exists(Read.objects.independent().filter(marks__isnull=False, **same))
+    reads = usable_reads(study).filter(HAS_RADII, count__isnull=False)
+    return reads.filter(Q(purpose=Purpose.PRODUCTION) | ~is_marked).order_by("read_at", "id")
 
 
 def _from_study(study: Study, latest: int) -> _Marked:

@@ -12,7 +12,15 @@ import numpy as np
 from ageing_app import limits
 from ageing_app.importing import animals
 from ageing_app.importing.base import Field, Kind
-from ageing_app.importing.reads import READER_NAMES, ROUND, SECTION, Reads, read_rounds, store_reads
+from ageing_app.importing.reads import (
+    READER_NAMES,
+    ROUND,
+    SECTION,
+    Reads,
+    read_rounds,
+    read_sections,
+    store_reads,
+)
 from ageing_app.importing.registry import register
 from ageing_app.importing.run import Run
 from ageing_app.importing.units import MILLIMETRES, converted, unit_in
@@ -72,7 +80,7 @@ class BandRadii(Kind):
         run.drop(np.isnan(np.fmax.reduce(radii + others)), "it has no radius")
         found = animals.read_animals(run, one_row_each=False)
         readers = [name or _UNNAMED_READER for name in run.texts("reader", longest=150, verbatim=True)]
-        labels = run.texts("section", longest=50, verbatim=True)
+        labels = read_sections(run)
         keys = list(zip(found.codes, readers, labels, read_rounds(run), run.texts("read"), strict=True))
         sections = _gather(run, keys)
         run.check()

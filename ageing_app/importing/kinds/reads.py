@@ -16,6 +16,7 @@ from ageing_app.importing.reads import (
     SECTION,
     Reads,
     read_rounds,
+    read_sections,
     refresh_consensus,
     store_reads,
 )
@@ -62,7 +63,7 @@ class LongReads(Kind):
         found = animals.read_animals(run, one_row_each=False)
         readers = run.texts("reader", longest=150, verbatim=True)
         run.fault_where((not name for name in readers), "reader", "is empty, and a read needs its reader")
-        sections = run.texts("section", longest=50, verbatim=True) if run.has("section") else None
+        sections = read_sections(run) if run.has("section") else None
         values = _values(run)
         rounds = _rounds(run, found.codes, readers, sections, values)
         reads = Reads(run.table.row_numbers, found.codes, readers, rounds, values, sections, _sections(run))
