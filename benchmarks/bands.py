@@ -25,11 +25,17 @@ def best_guess_is_right(section: Planted, error: float) -> bool:
 
 
 def planted(rng: np.random.Generator, readers: int, error: float) -> np.ndarray:
-    """A row (spacing in SDs, extra, named, ceiling) for each section."""
+    """A row (spacing in SDs, closest bands in SDs, extra, named, ceiling) for each section."""
     sections = [plant(rng, extra=bool(run % 2), readers=readers, error=error) for run in range(2 * RUNS)]
     return np.array(
         [
-            (each.spacing / error, each.witness == 0, each.is_named(), best_guess_is_right(each, error))
+            (
+                each.spacing / error,
+                each.closest / error,
+                each.witness == 0,
+                each.is_named(),
+                best_guess_is_right(each, error),
+            )
             for each in sections
         ]
     )
@@ -62,15 +68,22 @@ def main() -> None:
         started, tables = time.process_time(), []
         for error in ERRORS:
             tables.append(planted(rng, readers, error))
-            spacing, extra, named, _ = tables[-1].T
-            missed, added = (named[(spacing > 1) & (extra == kind)].mean() for kind in (0, 1))
+            _, closest, extra, named, ceiling = tables[-1].T
+            missed, added = (named[(closest > 1) & (extra == kind)].mean() for kind in (0, 1))
             print(
-                f"{readers} readers, error {error:.1%} of the radius, spacing above it: missed {missed:.1%}, "
-                f"extra {added:.1%}; faultless sections disputed {false_disputes(rng, readers, error):.1%}; "
+                f"{readers} readers, error {error:.1%} of the radius, "
+                f"in the {(closest > 1).sum()} sections with all bands further apart: "
+                f"missed {missed:.1%}, extra {added:.1%}, ceiling {ceiling[closest > 1].mean():.1%}; "
+                f"faultless sections disputed {false_disputes(rng, readers, error):.1%}; "
                 f"equal counts of other bands disputed {hidden_disputes(rng, readers, error):.1%}"
             )
-        spacing, _, named, ceiling = np.vstack(tables).T
-        print(f"  all spacings above 1 SD: {named[spacing > 1].mean():.1%} of {(spacing > 1).sum()}")
+        spacing, closest, _, named, ceiling = np.vstack(tables).T
+        for sds in (1, 2):
+            apart = closest > sds
+            print(
+                f"  sections with all bands over {sds} SD apart: {named[apart].mean():.1%} of {apart.sum()}"
+            )
+        print(f"  faults over 1 SD from a band: {named[spacing > 1].mean():.1%} of {(spacing > 1).sum()}")
         for low, high in itertools.pairwise(SPACINGS):
             within = (spacing > low) & (spacing <= high)
             limit = f" (ceiling {ceiling[within].mean():.1%})" if readers == 2 else ""

@@ -53,7 +53,7 @@ class PolicyForm(forms.ModelForm):
     def __init__(self, data: Any, study: Study) -> None:
         super().__init__(data, instance=policy_of(study))
         _offer_collections(self.fields["collection"], study)
-        self.fields["collection"].empty_label = "None"  # type: ignore[attr-defined]
+        self.fields["collection"].empty_label = "No collection"  # type: ignore[attr-defined]
 
 
 class ScoredSessionForm(forms.Form):

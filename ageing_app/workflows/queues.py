@@ -18,11 +18,6 @@ from ageing_app.workflows.changes import locked
 _SKIP_AT_LEAST = 20
 
 
-def queue_of(user: User) -> QuerySet[Assignment]:
-    """What the person can read now. A section waits until all its images are ready."""
-    return _readable(access.assignments_of(user), timezone.now())
-
-
 def upcoming(user: User, limit: int, slug: str | None = None) -> list[Assignment]:
     """The head of the queue, one session after another, oldest first."""
     found: list[Assignment] = []
@@ -75,6 +70,7 @@ def _last_position(assignments: QuerySet[Assignment]) -> float:
 
 
 def _readable(assignments: QuerySet[Assignment], now: datetime) -> QuerySet[Assignment]:
+    """A section waits until all its images are ready."""
     due = Q(available_at=None) | Q(available_at__lte=now)
     unready = SectionImage.objects.filter(section=OuterRef("section")).exclude(status=ImageStatus.READY)
     unread = assignments.filter(status=AssignmentStatus.OPEN, is_released=True)

@@ -16,13 +16,15 @@ DISTORTION = 0.01
 class Planted:
     """`spacing` runs from the fault to the nearest true band, as a share of the radius.
 
-    The fault is band `index` of read `witness`: the second read if it was missed, the first if it is extra.
+    `closest` is the least distance between two true bands anywhere in the section. The fault is band `index`
+    of read `witness`: the second read if it was missed, the first if it is extra.
     """
 
     reads: tuple[Radii, ...]
     witness: int
     index: int
     spacing: float
+    closest: float
 
     def is_named(self) -> bool:
         """Whether the alignment disputes that band, on the right side, and no other."""
@@ -57,4 +59,4 @@ def plant(rng: np.random.Generator, *, extra: bool, readers: int, error: float) 
     else:
         faulty, spacing = np.delete(radii, place), np.abs(np.delete(radii[:-1], place) - radii[place]).min()
     reads = tuple(marked(radii if reader else faulty, error, rng) for reader in range(readers))
-    return Planted(reads, 0 if extra else 1, place - 1, float(spacing))
+    return Planted(reads, 0 if extra else 1, place - 1, float(spacing), float(np.diff(radii[:-1]).min()))

@@ -11,5 +11,5 @@ def test_the_demo_has_measured_marks_a_fluorescent_image_and_sections_left_to_re
         radii = radii_mm(read)
         assert len(radii.bands) == read.count
         assert radii.birth == pytest.approx(demo.animals[read.specimen_id].birth_radius, abs=1e-3)
-    waiting = queues.queue_of(demo.study.members.get(name="reader").user)
+    waiting = queues.upcoming(demo.study.members.get(name="reader").user, 100)
     assert sum(each.section.images.filter(status="ready").exists() for each in waiting) == 3

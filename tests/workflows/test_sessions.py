@@ -32,7 +32,7 @@ def loads(session, **filters):
 
 
 def queue(lab, name):
-    return list(queues.queue_of(getattr(lab, name)))
+    return queues.upcoming(getattr(lab, name), 10_000)
 
 
 def test_each_reader_gets_every_section_in_an_order_of_their_own(lab):
