@@ -10,6 +10,7 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import OperationalError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models import Model
 from django.utils import timezone
 
 from ageing_app.errors import Refusal
@@ -64,6 +65,13 @@ def update_statistics() -> None:
         with transaction.atomic():
             cursor.execute("CREATE VIEW analysed AS SELECT 1")
             cursor.execute("DROP VIEW analysed")
+
+
+def note_new_rows(model: type[Model], how_many: int) -> None:
+    """For rows unlike the older ones. PostgreSQL would look again only once a tenth of the table is new."""
+    if connection.vendor == "postgresql" and how_many >= _WORTH_ANALYSING:
+        with connection.cursor() as cursor:
+            cursor.execute(f'ANALYZE (SKIP_LOCKED) "{model._meta.db_table}"')
 
 
 def _doubled_tables() -> Iterator[str]:

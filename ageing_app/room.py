@@ -36,10 +36,10 @@ def _described(assignment: Assignment, images: list[SectionImage]) -> dict[str, 
     }
 
 
-def batch_for(user: User, slug: str | None) -> dict[str, Any]:
+def batch_for(user: User, slug: str | None, *, progress: bool = True) -> dict[str, Any]:
     return {
         "assignments": describe(queues.upcoming(user, _BATCH, slug)),
-        "progress": queues.progress_of(user, slug),
+        "progress": queues.progress_of(user, slug) if progress else None,
     }
 
 

@@ -129,7 +129,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "init_command": "PRAGMA journal_mode=WAL;PRAGMA synchronous=FULL;PRAGMA journal_size_limit=64000000",
     }
 else:
-    _defaults = {"options": f"-c lock_timeout={_LOCK_SECONDS * 1000:.0f}", "connect_timeout": 10}
+    # Compiling a query takes longer than any of ours gains from it.
+    _defaults = {"options": f"-c lock_timeout={_LOCK_SECONDS * 1000:.0f} -c jit=off", "connect_timeout": 10}
     DATABASES["default"]["OPTIONS"] = _defaults | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 

@@ -51,7 +51,8 @@ class Side:
         self.get("specimen page", self.browser, f"{PAGES}specimens/{specimen}/")
         self.get("specimen list", self.browser, f"{PAGES}specimens/?page={turn % 10 + 1}")
         self.get("specimen list, API", self.api, f"{API}specimens/?limit=50")
-        self.get("reading room's queue", self.reader, "/api/v1/assignments/")
+        self.get("reading room's queue", self.reader, "/api/v1/assignments/?progress=false")
+        self.get("the same, counted", self.reader, "/api/v1/assignments/")
 
     def survey(self) -> None:
         for path in DASHBOARDS:

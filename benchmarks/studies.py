@@ -15,11 +15,11 @@ django.setup()
 # ruff: noqa: E402 - models cannot be imported before the lines above.
 import numpy as np
 from django.conf import settings
-from django.db import connection, connections, transaction
+from django.db import connection, transaction
 from django.db.models import Model
 from django.utils import timezone
 
-from ageing_app import database
+from ageing_app import bulk, database
 from ageing_app.demo.population import simulate_animal
 from ageing_app.models import Assignment, AuditEntry, Job, Read, Role, Section, SectionImage, Specimen, Study
 from ageing_app.models.jobs import UNFINISHED
@@ -112,15 +112,8 @@ def _reader(study: Study, number: int) -> Any:
 
 
 def _insert(template: Model, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Copies of a row with these fields changed. `bulk_create` would take many minutes."""
-    meta, own = template._meta, connections["default"]
-    fixed = [field for field in meta.fields if field.name not in (*names, "id")]
-    values = [field.get_db_prep_save(getattr(template, field.attname), own) for field in fixed]
-    columns = [own.ops.quote_name(field.column) for field in (*map(meta.get_field, names), *fixed)]
-    sql = f"INSERT INTO {meta.db_table} ({', '.join(columns)}) VALUES ({', '.join(['%s'] * len(columns))})"
-    with own.cursor() as cursor:
-        for batch in batches(rows, 10_000):
-            cursor.executemany(sql, [(*row, *values) for row in batch])
+    for batch in batches(rows, 10_000):
+        bulk.insert(template, dict(zip(names, zip(*batch, strict=True), strict=True)))
 
 
 def _build(size: int) -> None:
@@ -131,11 +124,17 @@ def _build(size: int) -> None:
         study = studies.create_study(slug="big", name="Simulated", species="C. plumbeus", by=coordinator)
         counts = _add_specimens(study, size)
         _read_everything(study, counts, _add_sections(study, counts))
-    if connection.vendor == "postgresql":
-        connection.cursor().execute("ANALYZE")
-    database.update_statistics()
+    _tidy_up()
     with locked(study):
         consensus.refresh(study, counts)
+    _tidy_up()
+
+
+def _tidy_up() -> None:
+    """As the sweep, or PostgreSQL's autovacuum, would have done while the study grew."""
+    if connection.vendor == "postgresql":
+        connection.cursor().execute("VACUUM ANALYZE")
+    database.update_statistics()
 
 
 def _add_specimens(study: Study, size: int) -> dict[int, int]:
@@ -149,10 +148,10 @@ def _add_specimens(study: Study, size: int) -> dict[int, int]:
 
 
 def _add_sections(study: Study, specimens: Iterable[int]) -> list[tuple[int, int]]:
-    _insert(Section(), ["specimen", "label"], ((pk, label) for pk in specimens for label in "123"))
+    _insert(Section(), ["specimen_id", "label"], ((pk, label) for pk in specimens for label in "123"))
     sections = list(Section.objects.order_by("id").values_list("id", "specimen"))
     image: SectionImage = give_image(Section.objects.get(pk=sections[0][0]))
-    _insert(image, ["section"], ((pk,) for pk, _ in sections[1:]))
+    _insert(image, ["section_id"], ((pk,) for pk, _ in sections[1:]))
     return sections
 
 
@@ -162,17 +161,17 @@ def _read_everything(study: Study, counts: dict[int, int], sections: list[tuple[
     session = study.sessions.create(name="First", closed_at=then)
     session.readers.set(team)
     held = session.sections.through(readingsession=session)
-    _insert(held, ["section"], ((pk,) for pk, _ in sections))
+    _insert(held, ["section_id"], ((pk,) for pk, _ in sections))
     for reader in team:
-        places = [(uuid.uuid4().hex, *section) for section in sections]
+        places = [(uuid.uuid4(), *section) for section in sections]
         errors = rng.normal(0, 1, len(places)).tolist()
         shared = {"session": session, "reader": reader}
-        _insert(Assignment(status="read", position=1, **shared), ["id", "section", "specimen"], places)
+        _insert(Assignment(status="read", position=1, **shared), ["id", "section_id", "specimen_id"], places)
         seen = (max(0, round(counts[p[2]] * (1 + 0.04 * e))) for p, e in zip(places, errors, strict=True))
         _insert(
             Read(study=study, readability=3, read_at=then, **shared),
-            ["assignment", "section", "specimen", "count"],
+            ["assignment_id", "section_id", "specimen_id", "count"],
             ((*place, count) for place, count in zip(places, seen, strict=True)),
         )
         entry = AuditEntry(study=study, by=reader.user, action="read.submit", summary="Submitted a read.")
-        _insert(entry, ["specimen"], ((specimen,) for _, specimen in sections))
+        _insert(entry, ["specimen_id"], ((specimen,) for _, specimen in sections))

@@ -30,5 +30,5 @@ def _due(job: Job, latest_read: datetime) -> datetime:
     if not (last and last.started_at and last.finished_at):
         return job.run_after
     took = last.finished_at - last.started_at
-    lull = latest_read + max(_SHORTEST_LULL, took / 2)
+    lull = latest_read + max(_SHORTEST_LULL, took / 4)
     return min(lull, last.finished_at + max(_SHORTEST_REST, _REST_PER_RUN * took))

@@ -1,11 +1,13 @@
 """What every page shares."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
 from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponseBase
 
@@ -15,6 +17,9 @@ from ageing_app.errors import Refusal
 from ageing_app.models import User
 
 View = Callable[..., HttpResponseBase]
+
+_PAGE_SIZE = 50
+_COUNTED_AHEAD = 5000
 
 
 class Request(HttpRequest):
@@ -61,7 +66,17 @@ def refusals_into(form: BaseForm) -> Iterator[None]:
                 form.add_error(None, str(problem))
 
 
-def page_of(request: HttpRequest, rows: Any, size: int = 50, *, total: int | None = None) -> Page:
+def open_ended_page_of(request: HttpRequest, rows: QuerySet[Any], counted: QuerySet[Any]) -> Page:
+    """Counts `counted` only so far past this page, so that a long list opens as quickly as a short one."""
+    number = request.GET.get("page", "")
+    furthest = _COUNTED_AHEAD + _PAGE_SIZE * (int(number) - 1 if re.fullmatch(r"[1-9]\d{0,8}", number) else 0)
+    total = counted.order_by().values("pk")[: furthest + 1].count()
+    page = page_of(request, rows, total=min(total, furthest))
+    page.is_open_ended = total > furthest  # type: ignore[attr-defined]
+    return page
+
+
+def page_of(request: HttpRequest, rows: Any, size: int = _PAGE_SIZE, *, total: int | None = None) -> Page:
     """For the template parts/paging.html. Give `total` where there is a quicker way than counting `rows`."""
     paginator = Paginator(rows, size)
     if total is not None:

@@ -11,7 +11,7 @@ from ageing_app.analyses.registry import analyses
 from ageing_app.errors import Conflict
 from ageing_app.models import Consensus, Purpose, Sex, Specimen, Status
 from ageing_app.searching import find_specimens
-from ageing_app.views.base import Request, page_of, posted, refusals_into, study_view
+from ageing_app.views.base import Request, open_ended_page_of, posted, refusals_into, study_view
 from ageing_app.workflows import specimens
 from analysis.consensus import AgeRule
 from analysis.precision import animal_precision
@@ -48,8 +48,8 @@ def index(request: Request, access: Access) -> HttpResponse:
     form = SearchForm(request.GET)
     form.is_valid()
     found = find_specimens(access, form.cleaned_data).order_by("code")
-    total = None if any(form.cleaned_data.values()) else access.listed_specimens().count()
-    page = page_of(request, found, total=total)
+    counted = found if any(form.cleaned_data.values()) else access.listed_specimens()
+    page = open_ended_page_of(request, found, counted)
     return render(request, "specimens/index.html", {"form": form, "page": page})
 
 

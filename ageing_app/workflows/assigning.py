@@ -12,7 +12,7 @@ from uuid import UUID, uuid4
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
-from ageing_app import bulk, prepared
+from ageing_app import bulk, database, prepared
 from ageing_app.models import Assignment, AssignmentStatus, Purpose, Read, ReadingSession, Study
 from ageing_app.models.sessions import Cause, SecondReader, blind_code
 from ageing_app.workflows import consensus
@@ -48,6 +48,7 @@ def fill(session: ReadingSession) -> set[int]:
         for section in sections[specimen]:
             plan.add(reader, specimen, section, [step], Cause.SECOND)
     plan.save()
+    database.note_new_rows(Assignment, len(plan.new))
     return gained
 
 
@@ -73,10 +74,14 @@ def make_room(session: ReadingSession, team_size: int) -> None:
 def release_next_round(read: Read) -> None:
     """Put the reader's next round of this section into their queue, once the gap has passed."""
     assert read.session is not None
-    for following in _next_round(read.purpose, *_seat_of(read)):
-        if not following.is_released:
-            following.is_released, following.available_at = True, _due(read.session, read.read_at)
-            following.save(update_fields=["is_released", "available_at"])
+    # Not in SQL, where a planner that thinks open assignments rare would walk the reader's whole queue.
+    unread = (
+        each for each in _in_order(read.purpose, *_seat_of(read)) if each.status == AssignmentStatus.OPEN
+    )
+    following = next(unread, None)
+    if following is not None and not following.is_released:
+        following.is_released, following.available_at = True, _due(read.session, read.read_at)
+        following.save(update_fields=["is_released", "available_at"])
 
 
 def reschedule(session: ReadingSession) -> None:
@@ -115,8 +120,8 @@ def _rounds_of(*seat: int) -> QuerySet[Assignment]:
 
 
 @prepared.select
-def _next_round(purpose: str, *seat: int) -> QuerySet[Assignment]:
-    return _rounds_of(*seat).filter(status=AssignmentStatus.OPEN, purpose=purpose).order_by("round")[:1]
+def _in_order(purpose: str, *seat: int) -> QuerySet[Assignment]:
+    return _rounds_of(*seat).filter(purpose=purpose).order_by("round")
 
 
 def _read_again(read: Read) -> bool:

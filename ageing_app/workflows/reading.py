@@ -48,7 +48,7 @@ def submit(assignment: Assignment, *, by: User, **given: Any) -> Read:
     with locked(assignment.session.study):
         queues.reload(assignment)
         values = _checked(assignment, **given)
-        stored = _reads_of(assignment.pk)
+        stored = [] if assignment.status == AssignmentStatus.OPEN else _reads_of(assignment.pk)
         # Superseded reads too, since a retry can arrive after its own correction.
         for read in stored:
             if _is_same(read, values):

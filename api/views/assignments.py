@@ -77,11 +77,15 @@ class QueueProgressSerializer(serializers.Serializer):
 
 class QueueSerializer(serializers.Serializer):
     assignments = AssignmentSerializer(many=True)
-    progress = QueueProgressSerializer()
+    progress = QueueProgressSerializer(allow_null=True)
 
 
 class QueueFilters(serializers.Serializer):
     study = serializers.SlugField(required=False, help_text="Only this study's assignments.")
+
+
+class BatchFilters(QueueFilters):
+    progress = serializers.BooleanField(default=True, help_text="False saves counting a long queue.")
 
 
 class NewReadSerializer(serializers.Serializer):
@@ -161,10 +165,11 @@ class _QueueView(ApiView):
 class Queue(_QueueView):
     serializer_class = QueueSerializer
 
-    @extend_schema(parameters=[QueueFilters], operation_id="assignments_queue")
+    @extend_schema(parameters=[BatchFilters], operation_id="assignments_queue")
     def get(self, request: Request) -> Response:
         """Your next few assignments, to fetch ahead, and how far you are through your open sessions."""
-        return Response(room.batch_for(self.user, self.study_slug()))
+        progress = self.query(BatchFilters)["progress"]
+        return Response(room.batch_for(self.user, self.study_slug(), progress=progress))
 
 
 class NextAssignment(_QueueView):

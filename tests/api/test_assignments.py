@@ -109,6 +109,16 @@ def test_a_longer_queue_takes_no_more_queries(lab, django_assert_max_num_queries
         assert len(ann.get("/api/v1/assignments/").json()["assignments"]) == 8
 
 
+def test_the_queue_can_be_listed_without_being_counted(lab):
+    lab.specimen("A")
+    lab.session()
+    counted, bare = (
+        lab.api("ann").get(f"/api/v1/assignments/{query}").json() for query in ("", "?progress=false")
+    )
+    assert counted["progress"] == {"done": 0, "total": 1}
+    assert bare == counted | {"progress": None}
+
+
 def test_the_queue_of_a_study_is_closed_to_outsiders(lab):
     assert lab.api("otto").get(f"{NEXT}?study=sandbar").status_code == 404
 

@@ -135,6 +135,16 @@ def test_a_read_that_the_server_fails_on_is_kept_and_holds_up_no_other(ann):
     assert sorted(read.count for read in ann.stored()) == [4, 7]
 
 
+def test_a_long_queue_is_not_counted_again_after_each_read(ann, monkeypatch):
+    monkeypatch.setattr("ageing_app.workflows.queues.progress_of", lambda *_: {"done": 40, "total": 5000})
+    ann.page.reload()
+    ann.sharp()
+    with ann.page.expect_response("**/assignments/?*") as listed:
+        ann.keys.type("4r\n")
+    assert listed.value.json()["progress"] is None
+    expect(ann.page.locator("#progress-text")).to_have_text("41 of 5000 read")
+
+
 def test_a_read_and_a_draft_survive_an_expired_login(ann):
     Session.objects.all().delete()
     ann.keys.type("4r\n9")

@@ -15,7 +15,7 @@ def ago(seconds):
 
 @pytest.mark.parametrize(
     ("ended", "read", "wait"),
-    [(0, 0, 50), (0, 30, 20), (0, 60, 0), (790, 0, 10), (810, 0, 0)],
+    [(0, 0, 25), (0, 10, 15), (0, 35, 0), (790, 0, 10), (810, 0, 0)],
     ids=["waits for a lull", "part of a lull", "after a lull", "the rest ends first", "rested"],
 )
 def test_after_a_run_of_100_seconds_the_next_waits_for_a_lull_or_a_rest(lab, ended, read, wait):

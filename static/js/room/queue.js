@@ -2,11 +2,14 @@
  * The next few assignments, held here so that moving on never waits for the server.
  *
  * @typedef {import("./draft.js").Assignment} Assignment
- * @typedef {{assignments: Assignment[], progress: {done: number, total: number}}} Batch
+ * @typedef {{assignments: Assignment[], progress: {done: number, total: number} | null}} Batch
  */
 
 const RETRY_MS = 4000;
 const IDLE_MS = 30_000;
+// The server takes longer to count a queue this long than to list its head, so it is asked now and then.
+const LONG_QUEUE = 2000;
+const RECOUNT_MS = 60_000;
 
 /** Event: "change", after asking the server. */
 export class Queue extends EventTarget {
@@ -18,6 +21,7 @@ export class Queue extends EventTarget {
   /** Whether the server has listed the queue since the reader last moved on. */
   fresh = false;
   #moves = 0;
+  #countedAt = 0;
   #postponed = new Set();
   #timer = 0;
   #server;
@@ -57,7 +61,9 @@ export class Queue extends EventTarget {
   async refresh() {
     if (this.#outbox.waiting.length) return;
     const moves = this.#moves;
-    const { outcome, body } = await this.#server.send("GET", this.#path);
+    const left = this.progress.total - this.progress.done;
+    const counts = left < LONG_QUEUE || performance.now() - this.#countedAt > RECOUNT_MS;
+    const { outcome, body } = await this.#server.send("GET", this.#path + (counts ? "" : "&progress=false"));
     // A list made before the latest read would bring its assignment back.
     if (moves !== this.#moves) return;
     this.connection = outcome;
@@ -79,9 +85,10 @@ export class Queue extends EventTarget {
     const waits = ({ id }) => Number(this.#postponed.has(id));
     [this.items, this.progress, this.fresh] = [
       [...assignments].sort((a, b) => waits(a) - waits(b)),
-      progress,
+      progress ?? this.progress,
       true,
     ];
+    if (progress) this.#countedAt = performance.now();
     for (const { action, id } of this.#outbox.waiting) {
       if (!this.items.some((item) => item.id === id)) continue;
       if (action === "read") this.finish(id);
