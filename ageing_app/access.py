@@ -12,7 +12,7 @@ from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.http import Http404
 
 from ageing_app import prepared
@@ -108,14 +108,11 @@ class Access:
 
     @cached_property
     def is_still_reading(self) -> bool:
-        return self.still_to_read().exists()
+        return any(_first_unread(self.user.pk, self.study.pk))
 
     def still_to_read(self) -> QuerySet[Assignment]:
         """The open assignments that keep this person blind here, a borrowed reference section included."""
-        # Not a join, which SQLite would start from the study's specimens.
-        is_ours = Exists(Specimen.everything.filter(pk=OuterRef("specimen"), study=self.study))
-        sessions = ReadingSession.everything.filter(study=self.study)
-        return _blinding(self.user).filter(Q(session__in=sessions) | Q(is_ours))
+        return _blinding_in(self.user.pk, self.study.pk)
 
     def listed_specimens(self) -> QuerySet[Specimen]:
         """Those whose code, sex, length and capture may be shown, each with `is_hidden`.
@@ -202,12 +199,26 @@ class Access:
         return Q(Exists(closed), ~Exists(under_way), ~Exists(disputed))
 
 
-def _unread(user: User) -> QuerySet[Assignment]:
+def _unread(user: User | int) -> QuerySet[Assignment]:
     return Assignment.objects.filter(reader__user=user, status=AssignmentStatus.OPEN)
 
 
-def _blinding(user: User) -> QuerySet[Assignment]:
+def _blinding(user: User | int) -> QuerySet[Assignment]:
     return _unread(user).filter(~Exists(Unblinding.objects.filter(user=user, specimen=OuterRef("specimen"))))
+
+
+def _blinding_in(user_id: int, study_id: int) -> QuerySet[Assignment]:
+    # Not a join, which SQLite would start from the study's specimens.
+    is_ours = Exists(Specimen.everything.filter(pk=OuterRef("specimen"), study=study_id))
+    sessions = ReadingSession.everything.filter(study=study_id)
+    return _blinding(user_id).filter(Q(session__in=sessions) | Q(is_ours))
+
+
+@prepared.select
+def _first_unread(user_id: int, study_id: int) -> QuerySet[Any, UUID | None]:
+    """For each membership. Asked only whether there is one, PostgreSQL would scan every assignment."""
+    queue = _blinding_in(user_id, study_id).filter(reader=OuterRef("pk")).order_by("position")
+    return Member.objects.filter(user=user_id).values_list(Subquery(queue.values("pk")[:1]), flat=True)
 
 
 def studies_of(user: User) -> QuerySet[Study]:

@@ -22,7 +22,7 @@ def insert(template: models.Model, columns: Mapping[str, Sequence[Any]]) -> None
         prepare = partial(field.get_db_prep_save, connection=connection)
         if field.attname not in columns:
             values.append(repeat(prepare(getattr(template, field.attname))))
-        elif isinstance(field, models.JSONField | models.UUIDField):
+        elif isinstance(getattr(field, "target_field", field), models.JSONField | models.UUIDField):
             values.append(map(prepare, columns[field.attname]))
         elif isinstance(field, models.DateField):
             values.append(map(cache(prepare), columns[field.attname]))
