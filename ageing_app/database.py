@@ -68,7 +68,7 @@ def update_statistics() -> None:
 
 
 def note_new_rows(model: type[Model], how_many: int) -> None:
-    """For rows unlike the older ones. PostgreSQL would look again only once a tenth of the table is new."""
+    """Tell PostgreSQL's planner now. By itself it waits for a commit, and for a tenth more rows."""
     if connection.vendor == "postgresql" and how_many >= _WORTH_ANALYSING:
         with connection.cursor() as cursor:
             cursor.execute(f'ANALYZE (SKIP_LOCKED) "{model._meta.db_table}"')

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from django.utils import timezone
 
+from ageing_app import database
 from ageing_app.bulk import insert
 from ageing_app.errors import Refusal
 from ageing_app.importing.base import Field
@@ -75,6 +76,9 @@ def store_reads(run: Run, reads: Reads, ids: dict[str, int], label: str = "Reads
         columns.setdefault("purpose", [Purpose.PRODUCTION.value] * len(indexes))
         columns["read_at"] = _times(columns, started)
         changed |= _store_batch(run, columns, [reads.rows[index] for index in indexes], label)
+        if not done:
+            database.note_new_rows(Section, len(indexes))
+            database.note_new_rows(Read, len(indexes))
         done += len(indexes)
         run.progress(0.3 + 0.3 * done / len(specimens))
     return changed

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ageing_app import database
 from ageing_app.access import Access
 from ageing_app.errors import Conflict, Problem, Refusal
 from ageing_app.models import AuditEntry, Specimen, Study, Unblinding, User
@@ -50,6 +51,7 @@ def save_specimens(
     with locked(study):
         for batch in batches(records):
             _save_batch(study, batch, saved, by)
+        database.note_new_rows(Specimen, len(saved.created))
         if saved.created:
             audit(study, by, "specimen.create", f"Added {len(saved.created):,} specimens.")
         if saved.created or saved.updated:
